@@ -8,7 +8,7 @@ from systems import part
 
 from fleetlife.positions.upkeep import Upkeep
 from fleetlife.systems.mfop.system import System
-from fleetlife.systems.policy.burden import UniformInterval, best_interval
+from fleetlife.systems.policy.uniform import UniformInterval, best_interval
 from fleetlife.systems.policy_rows import interval_tables
 
 

@@ -10,7 +10,7 @@ from systems import part, phased
 
 from fleetlife.positions.part import Limit
 from fleetlife.systems.mfop.forecast import Engine
-from fleetlife.systems.policy import listing
+from fleetlife.systems.policy import listing, next_list
 from fleetlife.systems.policy.following import list_burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
 from fleetlife.systems.policy.optimal import optimise, solver_for
@@ -54,7 +54,7 @@ def test_following_the_list_holds_the_goal_and_gives_the_burden_that_is_publishe
                 for each, age in zip(parts, ages.T[..., None], strict=True)
             ),
         )
-        renewed = listing.advise(listing.ListRule.of(fleet, every, SCALES, goal), Engine()).reasons.T > 0
+        renewed = next_list.advise(listing.ListRule.of(fleet, every, SCALES, goal), Engine()).reasons.T > 0
         ages = np.where(renewed, 0, ages)
         chances = 1 - LIVES.sf(ages + 1) / LIVES.sf(ages)
         assert risk_of(chances).max() <= 1 - goal.mfops + 1e-9

@@ -10,11 +10,12 @@ from fleetlife.numerics.distributions import Weibull
 from fleetlife.positions.part import Limit
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, Policy, System
-from fleetlife.systems.policy import framework, listing, review
+from fleetlife.systems.policy import framework, listing, next_list, review
 from fleetlife.systems.policy.additions import added_in_series
-from fleetlife.systems.policy.burden import best_interval, burden
+from fleetlife.systems.policy.burden import burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
 from fleetlife.systems.policy.optimal import optimise, shortfall, solver_for
+from fleetlife.systems.policy.uniform import best_interval
 
 TIMES = {"repair": 0.07, "replace": 0.035}
 THREE = System.series(
@@ -195,7 +196,7 @@ def listed(system, every, goal):
     rule = listing.ListRule.of(
         system, np.array(every), np.array([each.spare.scale[0, 0] for each in system.parts]), goal
     )
-    return rule, listing.advise(rule, Engine())
+    return rule, next_list.advise(rule, Engine())
 
 
 def aged(system, *ages):
@@ -213,7 +214,7 @@ def test_the_list_has_what_is_due_and_what_the_goal_needs_and_no_more():
     rule, advice = listed(worn, [9, 9, 9], PolicyGoal(0.9))
     assert advice.reasons[:, 0].tolist() == [0, listing.GOAL, 0]
     assert mfops(worn, advice.policy).min() >= 0.9
-    assert listing.gains(rule, advice.reasons > 0)[1, 0] == pytest.approx(
+    assert next_list.gains(rule, advice.reasons > 0)[1, 0] == pytest.approx(
         mfops(aged(THREE, 0, 0, 1), worn.never())[0] - mfops(worn, worn.never())[0]
     )
 

@@ -18,11 +18,12 @@ from fleetlife.survival.predict.distributions import BaselineLife
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, System
-from fleetlife.systems.policy import listing
-from fleetlife.systems.policy.burden import best_interval, burden
+from fleetlife.systems.policy import listing, next_list
+from fleetlife.systems.policy.burden import burden
 from fleetlife.systems.policy.following import list_burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
 from fleetlife.systems.policy.optimal import optimise, solver_for
+from fleetlife.systems.policy.uniform import best_interval
 from fleetlife.systems.policy.weighted import weighted_policy
 
 KEPT = {"minimal": (1.0, 1.0), "virtual age": (0.5, 0.5), "lasting wear": (1.0, 0.3)}
@@ -118,7 +119,7 @@ def test_only_work_on_condition_goes_on_beside_an_interval(on_condition, replace
 
 def listed(own, every, goal):
     system = System.series((own,), 10, 2)
-    return listing.advise(
+    return next_list.advise(
         listing.ListRule.of(system, np.array([every]), own.spare.scale[0], goal), Engine()
     ).reasons.item()
 

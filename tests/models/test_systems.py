@@ -11,6 +11,7 @@ from fleetlife.positions.renewal import failure_moments
 from fleetlife.systems.mfop import demand, trees
 from fleetlife.systems.mfop.endurance import endurance
 from fleetlife.systems.mfop.forecast import Engine, MfopForecast, NoExactAnswerError, cycles_of
+from fleetlife.systems.mfop.recovery import hours_within, recovery_hours
 from fleetlife.systems.mfop.simulation import Effort
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 
@@ -192,10 +193,10 @@ def test_recovery_hours_add_repairs_to_scheduled_work():
     )
     system = System.series((part("a", "exponential", 0.5, repair=4), slow), 1, 2)
     policy = Policy.of([NEVER, 2])
-    found = demand.recovery(system, policy, MfopForecast(system, policy, EXACT).part_failure, 1)
+    found = recovery_hours(system, policy, MfopForecast(system, policy, EXACT).part_failure, 1)
     failing, planned = 1 - np.exp(-0.5), stats.lognorm(0.5, scale=np.e)
     assert found.hours.sum(axis=0)[:, 0] == pytest.approx([4 * failing, 4 * failing + planned.mean()])
-    first, second = demand.hours_within(found.samples, 0.9)[:, 0]
+    first, second = hours_within(found.samples, 0.9)[:, 0]
     assert first == 4
     assert failing * planned.cdf(second - 4) + (1 - failing) * planned.cdf(second) == pytest.approx(0.9, abs=0.01)
 

@@ -12,7 +12,7 @@ from fleetlife.schemas.tables import Tables
 from fleetlife.systems.fleet import AssetGroup
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, Policy, System
-from fleetlife.systems.policy import listing
+from fleetlife.systems.policy import listing, next_list
 from fleetlife.systems.policy.burden import Workload
 from fleetlife.systems.policy.following import list_burden
 from fleetlife.systems.policy_rows import FleetIntervals, goal_of
@@ -46,12 +46,12 @@ class ListedPositions:
 class ReplacementAdvice:
     """The replacement list of a group of assets.
 
-    `policies` and `burdens` hold those of the list, under the name of the fleet's policy; nothing, with no goal.
+    `policies` and `burdens` hold those of the list, under the name of the fleet's policy. With no goal they are empty.
     """
 
     group: AssetGroup
     rule: listing.ListRule
-    advice: listing.NextList
+    advice: next_list.NextList
     engine: Engine
     policies: dict[str, Policy]
     burdens: dict[str, Workload]
@@ -68,29 +68,33 @@ class ReplacementAdvice:
         goal = goal_of(settings, system) if settings else None
         if intervals is None:
             rule = listing.ListRule.of(system, np.full(names, NEVER), np.ones(names), goal)
-            return cls(group, rule, listing.advise(rule, engine), engine, {}, {})
+            return cls(group, rule, next_list.advise(rule, engine), engine, policies={}, burdens={})
         rule = listing.ListRule.of(system, intervals.every, intervals.size, goal)
-        advice = listing.advise(rule, engine)
+        advice = next_list.advise(rule, engine)
         name = intervals.policy
         return cls(group, rule, advice, engine, {name: advice.policy}, {name: list_burden(rule, engine)})
 
     def added_to(self, tables: Tables) -> Tables:
-        """The list is for current usage, so its policy is published under that scenario alone."""
+        """Adds the list's own tables. It is for current usage, so its policy is published under that scenario alone."""
         for name, rows in tables.items():
             if "policy" in rows:
                 tables[name] = rows[(rows["scenario"] == "current") | ~rows["policy"].isin(self.policies)]
         every = self.rule.system.least_by_name(self.rule.every).T.ravel()
-        if (is_listed := tables["policy_intervals"]["policy"].isin(self.policies)).any():
+        is_listed = tables["policy_intervals"]["policy"].isin(self.policies)
+        if is_listed.any():
             cycles = np.where(every < NEVER, every, np.nan)
             tables["policy_intervals"].loc[is_listed, "every"] = cycles
             tables["policy_intervals"].loc[is_listed, "usage"] = cycles * own_periods(self.rule.system).ravel()
         return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows()}
 
     def listed(self) -> ListedPositions:
+        """Returns when the list replaces each position's part."""
         parts = self.group.parts
         system = self.rule.system
         periods = own_periods(system).T[system.name_of]
-        first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
+        first, every = (
+            np.where(cycles < NEVER, cycles * periods, np.inf) for cycles in (self.advice.first, self.rule.every)
+        )
         return ListedPositions(
             component=np.repeat([part.component for part in parts], len(parts[0])),
             asset=np.concatenate([part.asset for part in parts]),
@@ -103,9 +107,8 @@ class ReplacementAdvice:
     def _list_rows(self) -> pd.DataFrame:
         system = self.rule.system
         reasons = self.advice.reasons
-        parts = self.group.part_rows.assign(
-            reason=reasons.T.ravel(), gain=listing.gains(self.rule, reasons > listing.KEPT)[system.name_of].T.ravel()
-        )
+        gains = next_list.gains(self.rule, reasons > listing.KEPT)
+        parts = self.group.part_rows.assign(reason=reasons.T.ravel(), gain=gains[system.name_of].T.ravel())
         listed = parts[parts["reason"] > listing.KEPT].groupby(["asset", "component"], sort=False)
         rows = listed.agg(age=("age", "max"), gain=("gain", "first"), reason=("reason", "max"))
         return rows.assign(

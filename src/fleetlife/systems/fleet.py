@@ -38,7 +38,7 @@ class AssetGroup:
 
     @property
     def names(self) -> list[str | None]:
-        """A system that is not a logged asset has no name."""
+        """The assets' names. A system that is not a logged asset has None."""
         return [name or None for name in self.parts[0].asset.tolist()]
 
     @property
@@ -60,22 +60,26 @@ class AssetGroup:
         return failed_where_empty(part)
 
     def untried(self, system: System, policy: Policy) -> Notes:
-        """Cycles by assets: a note of the first part that is then older than the ages seen, if any is."""
+        """Returns a note of the first part that is older than the ages seen, if any is, as cycles by assets."""
         notes = np.full((system.cycles, len(self.names)), None)
-        for number, (part, parts) in reversed(list(enumerate(zip(system.parts, self.parts, strict=True)))):
-            if (upkeep := part.upkeep).tried < np.inf:
-                is_past = (system.ages(policy, number) > part.tried) & (
-                    parts.known | (system.since(policy, number)[:-1] >= 0)
-                )
-                notes[is_past] = f"{parts.component} is then older than {upkeep.oldest:.4g}, the oldest age seen"
+        for number in reversed(range(len(system.parts))):
+            part = system.parts[number]
+            installed = self.parts[number]
+            if part.upkeep.tried < np.inf:
+                is_past = system.ages(policy, number) > part.tried
+                is_age_known = installed.known | (system.since(policy, number)[:-1] >= 0)
+                note = f"{installed.component} is then older than {part.upkeep.oldest:.4g}, the oldest age seen"
+                notes[is_past & is_age_known] = note
         return notes
 
     @cached_property
     def flags(self) -> list[str | None]:
-        notes = (
-            [note for flag in of_asset if flag for note in flag.split("; ")] for of_asset in self._part_flags.tolist()
-        )
-        return ["; ".join(dict.fromkeys(of_asset)) or None for of_asset in notes]
+        """The flags of all of each asset's parts, with no note twice."""
+        by_asset = []
+        for part_flags in self._part_flags.tolist():
+            notes = [note for flag in part_flags if flag for note in flag.split("; ")]
+            by_asset.append("; ".join(dict.fromkeys(notes)) or None)
+        return by_asset
 
     @cached_property
     def part_rows(self) -> pd.DataFrame:
@@ -94,19 +98,21 @@ class AssetGroup:
 
     @cached_property
     def _part_flags(self) -> Notes:
-        """Assets by parts."""
+        """The flags of each part, as assets by parts."""
         return np.column_stack([self._flags_of(parts) for parts in self.parts])
 
     def _flags_of(self, parts: Installed) -> Notes:
         name = parts.component
         severe = self.severe.get(parts.component)
         is_aged = parts.known | parts.is_measured
-        flags: Notes = np.array([self._flag(name, known) for known in (False, True)], object)[is_aged.astype(int)]
+        if_unaged_or_aged = np.array([self._flag(name, known=False), self._flag(name, known=True)], object)
+        flags: Notes = if_unaged_or_aged[is_aged.astype(int)]
         flags[parts.empty] = f"its {name} was removed and none was fitted, so the position is empty"
         if severe and severe.by_age:
             note = f"the share of the failures of {name} that stop it changes with age, which is not allowed for"
             flags = noted(flags, np.array(note, object))
-        if (is_behind := parts.unread > parts.clocks.pace[:, 0] * self.structure.settings.period / 2).any():
+        is_behind = parts.unread > parts.clocks.pace[:, 0] * self.structure.settings.period / 2
+        if is_behind.any():
             notes = [f"its meter is behind, so {usage:.4g} more usage is assumed" for usage in parts.unread.tolist()]
             flags = noted(flags, np.where(is_behind, np.array(notes, object), np.array(None)))
         return flags
@@ -124,7 +130,7 @@ class AssetGroup:
 
 
 def noted(flags: Notes, notes: Notes) -> Notes:
-    """Both, where there are both. They broadcast, and None stands for none."""
+    """Returns the flags with the notes added. The two broadcast, and None stands for no flag or note."""
     flags, notes = np.broadcast_arrays(flags, notes)
     has_flag = flags.astype(bool)
     has_note = notes.astype(bool)

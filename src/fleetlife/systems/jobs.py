@@ -20,11 +20,12 @@ from fleetlife.systems.mfop.forecast import Engine, NoExactAnswerError
 from fleetlife.systems.mfop.simulation import LARGE_BLOCK
 from fleetlife.systems.mfop.system import Policy, System
 from fleetlife.systems.policy import framework
-from fleetlife.systems.policy.goal import PolicyProblem, policy_from_age
+from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem, policy_from_age
 from fleetlife.systems.policy.optimal import PolicySolver, solver_for
 from fleetlife.systems.policy.weighted import weighted_policy
 from fleetlife.systems.policy_rows import FleetIntervals
-from fleetlife.systems.tables import forecast_tables, over_scenarios
+from fleetlife.systems.scenarios import over_scenarios
+from fleetlife.systems.tables import forecast_tables
 
 ADVISED = ("optimal", "weighted", "best_effort")
 """The other policies that are found are only for comparison, so their faults draw no warning."""
@@ -33,6 +34,7 @@ NO_WEIGHTED = "There is no policy weighted: no intervals were found that hold th
 
 @contextmanager
 def _explained(system: str) -> Iterator[None]:
+    """Turns the lack of an exact answer into an error that says what to do."""
     try:
         yield
     except NoExactAnswerError as error:
@@ -42,11 +44,15 @@ def _explained(system: str) -> Iterator[None]:
 
 
 def _require_limits_last(system: System, period: float) -> None:
-    """A limit on another clock is known in the system's own only once the records give the pace."""
-    for part in (each for each in system.parts if each.limit.new.max() < period * (1 - 1e-9)):
-        raise FleetlifeError(
-            f"{part.name} would pass its life_limit within one MFOP of {period:g}. Correct that or the mfop."
-        )
+    """Raises an error if a new part would pass its life limit within one MFOP.
+
+    The settings cannot be checked for this alone, since a limit on another clock needs the pace from the records.
+    """
+    for part in system.parts:
+        if part.limit.new.max() < period * (1 - 1e-9):
+            raise FleetlifeError(
+                f"{part.name} would pass its life_limit within one MFOP of {period:g}. Correct that or the mfop."
+            )
 
 
 @dataclass(frozen=True)
@@ -65,11 +71,11 @@ class SystemJob:
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
         with _explained(self.name):
             futures = self._futures()
-            shared = self._weighted(futures)
+            weighted = self._weighted(futures)
             followed: list[FleetIntervals] = []
 
             def tables_for(scenario: Scenario) -> Tables:
-                of_scenario, intervals = self._scenario(*futures[scenario.name], scenario, shared, wanted)
+                of_scenario, intervals = self._scenario(*futures[scenario.name], scenario, weighted, wanted)
                 if intervals and scenario.name == "current":
                     followed.append(intervals)
                 return of_scenario
@@ -83,15 +89,14 @@ class SystemJob:
         )
         for name in tables.keys() & {"policy_tradeoffs", "interval_downtime"}:
             tables[name] = tables[name].query("scenario == 'current'").drop(columns="scenario")
-        warnings = tables.pop("warnings", pd.DataFrame(columns=["kind", "about", "message"])).drop_duplicates(
-            ["kind", "about"]
-        )
+        warnings = tables.pop("warnings", pd.DataFrame(columns=["kind", "about", "message"]))
+        warnings = warnings.drop_duplicates(["kind", "about"])
         named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
         return Result(named | {"warnings": warnings[["kind", "message"]].assign(subject=self.name)}, tuple(followed))
 
     @property
     def _engine(self) -> Engine:
-        """Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need."""
+        """The engine with more histories than the MFOPS would need, since causes and phases are small shares."""
         return replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
 
     def _futures(self) -> dict[str, tuple[System, PolicySolver | None]]:
@@ -104,40 +109,41 @@ class SystemJob:
             system = self.group.system(scenario)
             goal = self.group.structure.settings.goal
             _require_limits_last(system, self.group.structure.settings.period)
-            solver = (
-                solver_for(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
-            )
+            solver = None
+            if goal:
+                solver = solver_for(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine))
             futures[scenario.name] = system, solver
         return futures
 
     @property
     def _is_weighted(self) -> bool:
-        """A policy of that name that the user wrote stands instead."""
+        """Whether the policy `weighted` is called for. A policy of that name that the user wrote stands instead."""
         settings = self.group.structure.settings
-        return (
-            bool(settings.goal) and "weighted" not in settings.policies and any(each.weight for each in self.scenarios)
-        )
+        has_weights = any(scenario.weight for scenario in self.scenarios)
+        return bool(settings.goal) and "weighted" not in settings.policies and has_weights
 
     def _weighted(self, futures: Mapping[str, tuple[System, PolicySolver | None]]) -> Policy | None:
-        """Returns the policy `weighted`.
+        """Returns the policy `weighted`, or None if none is called for or found.
 
-        It is None too where the scenarios are alike to the system, since `optimal` serves.
+        It is None too where the scenarios make no difference to the system, since `optimal` then serves.
         """
         if not (self._is_weighted and self.group.stressed):
             return None
-        likely = [
-            (scenario.weight, solver)
-            for scenario in self.scenarios
-            if scenario.weight and (solver := futures[scenario.name][1])
-        ]
-        return weighted_policy([solver for _, solver in likely], np.array([weight for weight, _ in likely]))
+        solvers = []
+        weights = []
+        for scenario in self.scenarios:
+            _, solver = futures[scenario.name]
+            if scenario.weight and solver:
+                solvers.append(solver)
+                weights.append(scenario.weight)
+        return weighted_policy(solvers, np.array(weights))
 
     def _scenario(
         self, system: System, solver: PolicySolver | None, scenario: Scenario, weighted: Policy | None, wanted: Wanted
     ) -> tuple[Tables, FleetIntervals | None]:
+        """Returns one scenario's tables, and the intervals that its goal brings."""
         settings = self.group.structure.settings
-        engine = self._engine
-        conditions = scenario.imposed
+        is_current_usage = scenario.imposed is None
         tables: Tables = {}
         intervals = None
         policies = self.group.structure.policies()
@@ -147,33 +153,38 @@ class SystemJob:
                 self.name, solver, settings.goal.minimise
             )
             weighted = weighted if self.group.stressed else for_goal.get("optimal")
-            policies |= for_goal | ({"weighted": weighted} if weighted and self._is_weighted else {})
+            policies |= for_goal
+            if weighted and self._is_weighted:
+                policies["weighted"] = weighted
         elif policy_rows.has_times(system):
             policies["availability"] = policy_from_age(system, framework.availability_multipliers(system))
-        reviewed = {"mfop_cycles", "failure_forecast"} if "warnings" in wanted else set()
-        tables |= forecast_tables(
-            self.group, system, policies, engine, {*filter(wanted.__contains__, TABLES), *reviewed}
-        )
-        if reviewed:
-            meant = {name: each for name, each in policies.items() if name in (*settings.policies, *ADVISED)}
+        needed = {name for name in TABLES if name in wanted}
+        if "warnings" in wanted:
+            needed |= {"mfop_cycles", "failure_forecast"}
+        tables |= forecast_tables(self.group, system, policies, self._engine, needed)
+        if "warnings" in wanted:
+            meant = {name: policy for name, policy in policies.items() if name in (*settings.policies, *ADVISED)}
             faults = list(policy_rows.policy_warnings(system, meant, tables))
-            if goal and conditions is None and "optimal" in policies:
+            if goal and is_current_usage and "optimal" in policies:
                 faults += policy_rows.held_back(system, policies["optimal"], goal)
             if self._is_weighted and not weighted:
                 faults.append(("no_weighted_policy", "weighted", NO_WEIGHTED))
-            found_faults = pd.DataFrame(faults, columns=["kind", "about", "message"])
             limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
-            tables["warnings"] = pd.concat([found_faults, limits])
-        if policy_rows.has_times(system) and any_of(
-            wanted, "best_intervals", "interval_downtime", "downtime_sensitivity"
-        ):
-            tables |= policy_rows.interval_tables(system, with_curves=conditions is None)
+            tables["warnings"] = pd.concat([pd.DataFrame(faults, columns=["kind", "about", "message"]), limits])
+        wants_intervals = any_of(wanted, "best_intervals", "interval_downtime", "downtime_sensitivity")
+        if wants_intervals and policy_rows.has_times(system):
+            tables |= policy_rows.interval_tables(system, with_curves=is_current_usage)
             tables["downtime_sensitivity"] = policy_rows.sensitivity_rows(system, policies)
-        if conditions is None and "policy_tradeoffs" in wanted:
-            kept = next(name for name in ("optimal", "best_effort", *settings.policies, "none") if name in policies)
-            rough = replace(self.engine, effort=replace(self.engine.effort, std_error=2 * self.engine.effort.std_error))
-            tables["policy_tradeoffs"] = pd.concat(policy_rows.tradeoff_rows(system, kept, policies[kept], goal, rough))
+        if is_current_usage and "policy_tradeoffs" in wanted:
+            tables["policy_tradeoffs"] = self._tradeoffs(system, policies, goal)
         return tables, intervals
+
+    def _tradeoffs(self, system: System, policies: Mapping[str, Policy], goal: PolicyGoal | None) -> pd.DataFrame:
+        """Returns the rows of the leading policy at other MFOPs, simulated with twice the usual error."""
+        preferred = ("optimal", "best_effort", *self.group.structure.settings.policies, "none")
+        name = next(name for name in preferred if name in policies)
+        rough = replace(self.engine, effort=replace(self.engine.effort, std_error=2 * self.engine.effort.std_error))
+        return pd.concat(policy_rows.tradeoff_rows(system, name, policies[name], goal, rough))
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,16 @@ from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.simulation import FORECAST_DRAWS
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import framework, review
-from fleetlife.systems.policy.burden import UniformInterval
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem, longest_cycles, policy_from_age
 from fleetlife.systems.policy.listing import ListRule
 from fleetlife.systems.policy.optimal import OptimalPolicy, PolicySolver, optimise, shortfall, solver_for
+from fleetlife.systems.policy.uniform import UniformInterval
 from fleetlife.systems.tables import burden_columns, scheduled_burdens
 
-MOST_NAMED = 3
+MOST_NAMED_PARTS = 3
 """A note names so many parts, and counts the rest."""
+MOST_LISTED = 5
+"""A warning lists at most so many assets or cycles, which keeps it to a line or two."""
 STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 """The multiples of the MFOP at which `policy_tradeoffs` has rows."""
 TRADEOFF_STEP = 1.02
@@ -40,11 +42,12 @@ class FleetIntervals:
 
 
 def has_times(system: System) -> bool:
+    """Returns whether every part's repair time is known."""
     return not any(np.isnan(part.repair.mean) for part in system.parts)
 
 
 def goal_of(settings: systems.Goal, system: System) -> PolicyGoal:
-    """Where the times or costs to minimise are unknown, the number of replacements stands in."""
+    """Returns the goal that is set. Where the times or costs to minimise are unknown, replacements stand in."""
     known = {"downtime": has_times(system), "cost": not any(np.isnan(part.replace_cost) for part in system.parts)}
     return PolicyGoal(
         settings.mfops,
@@ -60,9 +63,9 @@ def goal_of(settings: systems.Goal, system: System) -> PolicyGoal:
 def goal_policies(
     system_name: str, solver: PolicySolver, asked: str
 ) -> tuple[dict[str, Policy], pd.DataFrame, FleetIntervals]:
-    """The dissertation's policies and the optimal one; the row of `policy_goals`, and the intervals that assets follow.
+    """Returns the dissertation's policies and the optimal one, the row of `policy_goals`, and the fleet's intervals.
 
-    Where the goal is out of reach, they follow the intervals of least burden, and their lists add what is worth adding.
+    Where the goal is out of reach, assets follow the intervals of least burden, and their lists add what is worth it.
     """
     problem = solver.problem
     system = problem.system
@@ -98,31 +101,36 @@ def goal_policies(
     if asked != goal.minimise:
         note += f" Replacements were minimised, since a part has no {'cost' if asked == 'cost' else 'repair time'}."
     every = optimum.policy.every if optimum.met else problem.intervals[problem.costs.argmin(axis=1)]
-    sizes = [system.parts[system.parts_of(number)[0]].spare.scale[0, 0] for number in range(len(system.names))]
     goals = pd.DataFrame([{**row, "gap": optimum.gap if optimum.met else np.nan, "note": note}])
-    return policies, goals, FleetIntervals(system_name, name, every, np.array(sizes))
+    return policies, goals, FleetIntervals(system_name, name, every, _life_sizes(system))
+
+
+def _life_sizes(system: System) -> FloatArray:
+    """Returns the scale of each name's spare, at the estimate."""
+    return np.array([part.spare.scale[0, 0] for part in system.first_parts])
 
 
 def _untried(system: System, every: IntArray, cycles: float) -> str | None:
-    """What is said of the parts that these intervals take past the ages seen."""
+    """Returns a note of the parts that these intervals take past the ages seen, if there are any."""
     is_held = every == longest_cycles(system)
     names = np.flatnonzero(review.past_ages_seen(system, every, cycles))
-    notes = [_past_oldest(system.parts[system.parts_of(name)[0]], is_held[name]) for name in names.tolist()]
-    if len(notes) > MOST_NAMED:
-        notes = [*notes[:MOST_NAMED], f"the same goes for {len(notes) - MOST_NAMED} more parts"]
+    notes = [_past_oldest(system.first_parts[name], is_held[name]) for name in names.tolist()]
+    if len(notes) > MOST_NAMED_PARTS:
+        notes = [*notes[:MOST_NAMED_PARTS], f"the same goes for {len(notes) - MOST_NAMED_PARTS} more parts"]
     return "; ".join(notes) or None
 
 
 def _past_oldest(part: Part, is_held: bool) -> str:
-    seen = f"{part.upkeep.oldest:.4g}, the oldest age seen"
+    oldest = f"{part.upkeep.oldest:.4g}, the oldest age seen"
     if is_held and part.upkeep.cut_short:
-        return f"{part.name} is extended only to a quarter past {seen}, until the record shows how older ones fare"
-    return f"{part.name} is left in past {seen}, where its life is a guess"
+        return f"{part.name} is extended only to a quarter past {oldest}, until the record shows how older ones fare"
+    return f"{part.name} is left in past {oldest}, where its life is a guess"
 
 
 def _verdict(optimum: OptimalPolicy, problem: PolicyProblem) -> str:
     cycles = problem.goal.service_cycles
-    held = f"fixed intervals that hold the goal {f'for {cycles:,} cycles' if cycles else 'for ever'}"
+    service = f"for {cycles:,} cycles" if cycles else "for ever"
+    held = f"fixed intervals that hold the goal {service}"
     if optimum.proven:
         return f"Proven to be the best of the {held}."
     if not np.isnan(optimum.gap):
@@ -137,49 +145,53 @@ def limit_warnings(system: System, policies: Mapping[str, Policy], assets: Seque
     """Warns of the configured policies that let a part pass its life limit, since they are followed as written."""
     messages = []
     for name, policy in policies.items():
+        if name == "none":
+            continue
         passing = review.past_limits(system, policy)
-        for part in np.flatnonzero(passing.any(axis=1)) if name != "none" else ():
-            held = system.parts[system.parts_of(int(part))[0]]
-            limit = held.limit.new.max()
-            passing_assets = [asset for asset, passes in zip(assets, passing[part], strict=False) if passes and asset]
-            if assets == [None] or (passing_assets and policy.every[part] * system.mfop <= limit):
-                others = " and others" if len(passing_assets) > 5 else ""
-                where = f" on {', '.join(passing_assets[:5])}{others}, counted from now" if passing_assets else ""
+        for number in np.flatnonzero(passing.any(axis=1)):
+            part = system.first_parts[number]
+            passing_assets = [asset for asset, passes in zip(assets, passing[number], strict=False) if passes and asset]
+            # An interval that is itself too long is warned of once, for the system as new.
+            is_interval_within = policy.every[number] * system.mfop <= part.limit.new.max()
+            if assets == [None] or (passing_assets and is_interval_within):
+                others = " and others" if len(passing_assets) > MOST_LISTED else ""
+                listed = ", ".join(passing_assets[:MOST_LISTED])
+                where = f" on {listed}{others}, counted from now" if passing_assets else ""
                 message = (
-                    f"Policy {name} lets {system.names[part]} pass its life limit of "
-                    f"{(held.limit.new * held.pace).min():g}{where}. Replace it sooner."
+                    f"Policy {name} lets {part.name} pass its life limit of "
+                    f"{(part.limit.new * part.pace).min():g}{where}. Replace it sooner."
                 )
-                messages.append(("passes_life_limit", f"{name} {system.names[part]}", message))
+                messages.append(("passes_life_limit", f"{name} {part.name}", message))
     return pd.DataFrame(messages, columns=["kind", "about", "message"])
 
 
 def interval_tables(system: System, with_curves: bool) -> Tables:
+    """Returns the best interval of each name, and of all the parts together, which have no name."""
     groups: dict[str | None, list[int]] = {name: system.parts_of(number) for number, name in enumerate(system.names)}
     groups[None] = list(range(len(system.parts)))
-    judged = {name: UniformInterval.of(system, parts) for name, parts in groups.items()}
-    best = pd.DataFrame([{"component": name, **asdict(each.best())} for name, each in judged.items()])
-    flags = [
-        _past_oldest(part, is_held=True)
-        if review.passes_ages_seen(part, usage * system.cycle_wear[number] / system.mfop)
-        else None
-        for (number, *_), usage in zip(groups.values(), best["interval"], strict=True)
-        for part in [system.first_draws(0).parts[number]]
-    ]
+    uniform = {name: UniformInterval.of(system, parts) for name, parts in groups.items()}
+    best = pd.DataFrame([{"component": name, **asdict(group.best())} for name, group in uniform.items()])
+    flags = []
+    for (number, *_), usage in zip(groups.values(), best["interval"], strict=True):
+        part = system.first_draws(0).parts[number]
+        is_past = review.passes_ages_seen(part, usage * system.cycle_wear[number] / system.mfop)
+        flags.append(_past_oldest(part, is_held=True) if is_past else None)
     best["flags"] = [*flags[:-1], next(filter(None, flags), None)]
     paces = {name: system.parts[parts[0]].pace[0, 0] if name else 1.0 for name, parts in groups.items()}
     # Rounded, so that a life limit comes back from the system's clock as it was given.
     best["interval"] = [float(f"{usage:.12g}") for usage in best["interval"] * list(paces.values())]
     tables = {"best_intervals": best.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)}
     if with_curves:
-        tables["interval_downtime"] = pd.concat(
-            grid(
+        curves = []
+        for name, group in uniform.items():
+            intervals, hours = group.curve
+            rows = grid(
                 {"usage": intervals * paces[name]},
                 downtime=hours / (intervals * system.hours_a_unit + hours),
                 hours_per_1000=1000 * hours / intervals,
-            ).assign(component=name)
-            for name, each in judged.items()
-            for intervals, hours in [each.curve]
-        )
+            )
+            curves.append(rows.assign(component=name))
+        tables["interval_downtime"] = pd.concat(curves)
     return tables
 
 
@@ -191,13 +203,14 @@ def sensitivity_rows(system: System, policies: Mapping[str, Policy]) -> pd.DataF
 
 
 def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tables) -> Iterator[tuple[str, str, str]]:
-    """The kind, what it concerns, and the message."""
+    """Yields the kind, the subject and the message of each warning that the policies' forecasts call for."""
     failures = tables["failure_forecast"].groupby("policy")["failures"]
     without = failures.get_group("none").to_numpy()
     for name, policy in policies.items():
         mfops = tables["mfop_cycles"].groupby("policy")["mfops"].get_group(name).to_numpy()
-        if len(cycles := review.hunting_cycles(system, policy, mfops)):
-            shown = ", ".join(map(str, cycles[:5])) + (", ..." if len(cycles) > 5 else "")
+        cycles = review.hunting_cycles(system, policy, mfops)
+        if len(cycles):
+            shown = ", ".join(map(str, cycles[:MOST_LISTED])) + (", ..." if len(cycles) > MOST_LISTED else "")
             yield (
                 "hunting",
                 name,
@@ -206,8 +219,10 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
                 "Stagger their first replacements.",
             )
         counts = failures.get_group(name).to_numpy()
-        is_held = np.array([system.parts[system.parts_of(each)[0]].upkeep.cut_short for each in range(len(counts))])
-        for part in review.raises_failures(counts * ~(is_held & (policy.every == longest_cycles(system))), without):
+        # An interval that the ages seen impose is not the policy's fault.
+        is_cut_short = np.array([part.upkeep.cut_short for part in system.first_parts])
+        is_held = is_cut_short & (policy.every == longest_cycles(system))
+        for part in review.raises_failures(np.where(is_held, 0, counts), without):
             yield (
                 "harmful_replacement",
                 f"{name} {system.names[part]}",
@@ -219,8 +234,8 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
 
 def held_back(system: System, policy: Policy, goal: PolicyGoal) -> Iterator[tuple[str, str, str]]:
     """Yields a warning, as `policy_warnings` does, for each part whose interval the list does not follow."""
-    sizes = np.array([system.parts[system.parts_of(name)[0]].spare.scale[0, 0] for name in range(len(system.names))])
-    listed = system.least_by_name(ListRule.of(system, policy.every, sizes, goal).every)[:, 0]
+    rule = ListRule.of(system, policy.every, _life_sizes(system), goal)
+    listed = system.least_by_name(rule.every)[:, 0]
     for name in np.flatnonzero(listed > policy.every):
         when = f"after {listed[name]:.0f}" if listed[name] < NEVER else "never"
         yield (
@@ -235,35 +250,31 @@ def held_back(system: System, policy: Policy, goal: PolicyGoal) -> Iterator[tupl
 def tradeoff_rows(
     system: System, name: str, policy: Policy, goal: PolicyGoal | None, engine: Engine
 ) -> Iterator[pd.DataFrame]:
+    """Yields the rows of `policy_tradeoffs`: at each MFOP, the policy as it stands, and the best one for the goal."""
     for stretch in STRETCHES:
-        longer = system.stretched(stretch) if stretch != 1 else system
-        if any(part.limit.new.min() < longer.mfop for part in system.parts):
+        stretched = system.stretched(stretch) if stretch != 1 else system
+        if any(part.limit.new.min() < stretched.mfop for part in system.parts):
             continue
-        limited = policy_from_age(longer, policy.every, policy.repair_failed)
-        kept = (
-            replace(limited, first=np.minimum(limited.first, policy.first))
-            if name != "none" and stretch > 1
-            else policy
-        )
-        tried = {"fixed": (name, kept if review.past_limits(longer, policy).any() else policy)}
+        limited = policy_from_age(stretched, policy.every, policy.repair_failed)
+        fixed = policy
+        if name != "none" and stretch > 1 and review.past_limits(stretched, policy).any():
+            fixed = replace(limited, first=np.minimum(limited.first, policy.first))
+        tried = {"fixed": (name, fixed)}
         if goal and stretch == 1:
             tried["reoptimised"] = (name, policy)
         elif goal:
             problem = PolicyProblem(
-                longer.first_draws(FORECAST_DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
+                stretched.first_draws(FORECAST_DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
             )
             optimum = optimise(solver_for(problem), confirm=goal.at_lower_limit)
             tried["reoptimised"] = ("optimal" if optimum.met else "best_effort", optimum.policy)
-        burdens = scheduled_burdens(longer, [chosen for _, chosen in tried.values()])
+        burdens = scheduled_burdens(stretched, [chosen for _, chosen in tried.values()])
         for (basis, (label, chosen)), burden in zip(tried.items(), burdens, strict=True):
-            mfops = cycles_of(longer, chosen, engine).mfops.estimate
-            long_run = {
-                column: values
-                for column, values in burden_columns(burden, longer).items()
-                if column != "classical_downtime"
-            }
+            mfops = cycles_of(stretched, chosen, engine).mfops.estimate
+            long_run = burden_columns(burden, stretched)
+            del long_run["classical_downtime"]
             yield grid(
-                {"mfop": [float(f"{longer.mfop:.12g}")]},
+                {"mfop": [float(f"{stretched.mfop:.12g}")]},
                 basis=basis,
                 policy=label,
                 mean_mfops=mfops.mean(),

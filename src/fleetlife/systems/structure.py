@@ -17,7 +17,10 @@ Place = tuple[str | int, ...]
 
 @dataclass(frozen=True)
 class Structure:
-    """A name is a component, which stands for all its positions, or `component@position`."""
+    """A system's settings, as trees over names.
+
+    A name is a component, which stands for all its positions, or `component@position`.
+    """
 
     settings: systems.SystemSettings
     hours_a_unit: float = 1.0
@@ -40,6 +43,7 @@ class Structure:
         return [phase.name for phase in self.settings.phases] or ["mfop"]
 
     def system(self, parts: tuple[Part, ...]) -> System:
+        """Returns the system of these parts, each of which has one of the `names`."""
         settings = self.settings
         if settings.mfop is not None:
             return replace(System.series(parts, settings.mfop, settings.cycles), hours_a_unit=self.hours_a_unit)
@@ -65,20 +69,23 @@ class Structure:
 
 
 def split_name(name: str) -> tuple[str, str | None]:
+    """Returns a name's component, and its position if it has one."""
     component, _, position = name.partition("@")
     return component, position or None
 
 
 def structure_problems(config: Config) -> Iterator[tuple[Place, str]]:
+    """Yields the place in the settings and the message of each fault in a system's trees or names."""
     for name, settings in config.systems.items():
         texts: dict[Place, str] = {
             ("phases", index, "fails_when"): phase.fails_when for index, phase in enumerate(settings.phases)
         }
         texts |= {("subtrees", key): text for key, text in settings.subtrees.items()}
-        problems = list(_tree_problems(texts, settings)) or list(
-            _name_problems(Structure(settings), config, config.system_clock(name))
-        )
-        yield from ((("systems", name, *place), message) for place, message in problems)
+        problems = list(_tree_problems(texts, settings))
+        if not problems:
+            problems = list(_name_problems(Structure(settings), config, config.system_clock(name)))
+        for place, message in problems:
+            yield ("systems", name, *place), message
 
 
 def _tree_problems(texts: dict[Place, str], settings: systems.SystemSettings) -> Iterator[tuple[Place, str]]:
@@ -93,10 +100,10 @@ def _tree_problems(texts: dict[Place, str], settings: systems.SystemSettings) ->
 def _name_problems(structure: Structure, config: Config, clock: str) -> Iterator[tuple[Place, str]]:
     settings = structure.settings
     names = structure.names
-    logged = any(source.kind in ("logbook", "lives") for source in config.sources.values())
+    has_records = any(source.kind in ("logbook", "lives") for source in config.sources.values())
     for name in names:
         component, position = split_name(name)
-        if not logged and config.component(component).life is None:
+        if not has_records and config.component(component).life is None:
             yield (
                 ("series" if settings.series else "phases",),
                 f'the part "{name}" has no life and no '
@@ -118,8 +125,6 @@ def _name_problems(structure: Structure, config: Config, clock: str) -> Iterator
     }
     named |= {("policies", key): [*policy.every, *policy.first] for key, policy in settings.policies.items()}
     for place, parts in named.items():
-        yield from (
-            (place, f'"{part}" is not a part of this system.{suggestion(part, names)}')
-            for part in parts
-            if part not in names
-        )
+        for part_name in parts:
+            if part_name not in names:
+                yield place, f'"{part_name}" is not a part of this system.{suggestion(part_name, names)}'

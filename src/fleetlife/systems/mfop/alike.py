@@ -12,26 +12,29 @@ from fleetlife.systems.mfop.system import Policy, System
 
 
 def one_of_each(system: System, policy: Policy) -> tuple[System, Policy, IntArray]:
-    """The system and its policy with one asset of each kind, and every asset's place among those."""
-    schedules: list[NDArray[Any]] = (
-        [policy.first] if policy.plan is None else [policy.first, policy.plan.swapaxes(0, 1)]
-    )
+    """Returns the system and its policy with one asset of each kind, and every asset's index among those."""
+    schedules: list[NDArray[Any]] = [policy.first]
+    if policy.plan is not None:
+        schedules.append(policy.plan.swapaxes(0, 1))
     kinds = np.zeros(system.shape[0], np.int64)
     for arrays in chain([schedules], map(_arrays, system.parts)):
         if kinds[-1] == len(kinds) - 1:  # All differ already.
             break
-        kinds = alike_rows([kinds, *(array for array in arrays if len(array) > 1)])[1]
-    if len(firsts := np.unique(kinds, return_index=True)[1]) == len(kinds):
+        by_asset = [array for array in arrays if len(array) > 1]
+        _, kinds = alike_rows([kinds, *by_asset])
+    _, firsts = np.unique(kinds, return_index=True)
+    if len(firsts) == len(kinds):
         return system, policy, kinds
     return system.assets(firsts), policy.for_assets(firsts), kinds
 
 
 def _arrays(part: Part) -> list[NDArray[Any]]:
+    """Returns every array that the part holds."""
     arrays = []
 
-    def noted(array: FloatArray) -> FloatArray:
+    def collect(array: FloatArray) -> FloatArray:
         arrays.append(array)
         return array
 
-    part.map_arrays(noted)
+    part.map_arrays(collect)
     return arrays

@@ -26,6 +26,8 @@ from fleetlife.systems.mfop.system import Policy, System
 
 MOST_EXACT_WORK = 1e10
 """About ten seconds of the exact engine's arithmetic, for all the assets in hand. Past it, simulation is quicker."""
+LONG_ROW = 500
+"""From rows of so many cells, a loop over the rows is quicker than NumPy's cumulative sum."""
 
 
 class NoExactAnswerError(ValueError):
@@ -41,20 +43,23 @@ class Engine:
     effort: Effort = Effort()  # noqa: RUF009
 
     def is_exact(self, system: System, policy: Policy) -> bool:
+        """Returns whether the exact engine is used. Raises `NoExactAnswerError` if it is demanded and cannot be."""
         if self.method == "simulate":
             return False
         obstacle = exact.obstacle(system, policy)
         if self.method == "exact" and obstacle:
             raise NoExactAnswerError(obstacle)
+        if obstacle:
+            return False
+        if system.is_series or self.method == "exact":
+            return True
         cases = system.shape[0] * system.shape[1]
-        return not obstacle and (
-            system.is_series or self.method == "exact" or exact.work(system, policy) * cases <= MOST_EXACT_WORK
-        )
+        return exact.work(system, policy) * cases <= MOST_EXACT_WORK
 
 
 @dataclass(frozen=True)
 class CycleSuccess:
-    """Arrays are cycles by assets; `draws` has the draws as a third axis, after the estimate.
+    """Each cycle's chance of success, as cycles by assets. The third axis of `draws` has the estimate, then the draws.
 
     `risk` is 1 - mfops with all its digits. Where `bounded`, a simulation saw too few stops, and both are bounds.
     """
@@ -129,16 +134,16 @@ class MfopForecast:
 
     @cached_property
     def part_failure(self) -> FloatArray:
-        """Parts by cycles by assets."""
+        """The chance that each part fails in each cycle, as parts by cycles by assets."""
         system = self.system
         if not self._is_exact:
             return np.concatenate([run.tally.part_failure for run in self._runs], axis=2).swapaxes(0, 1)
         means = (system.mean_hazards(part, self.policy) for part in range(len(system.parts)))
-        return np.array([np.broadcast_to(-np.expm1(-each), (system.cycles, system.shape[0])) for each in means])
+        return np.array([np.broadcast_to(-np.expm1(-hazard), (system.cycles, system.shape[0])) for hazard in means])
 
 
 def cycles_of(system: System, policy: Policy, engine: Engine) -> CycleSuccess:
-    """The least that tells whether a policy meets a goal."""
+    """Returns each cycle's chance of success, which is all that is needed to tell whether a policy meets a goal."""
     return MfopForecast(system, policy, engine, with_causes=False).cycles
 
 
@@ -155,28 +160,32 @@ def _exact_cycles(system: System, policy: Policy, engine: Engine) -> CycleSucces
     draws = np.exp(-total)
     cycle_hazard = total[..., 0]
     if has_draws and system.is_series:
-        names = [system.parts_of(name) for name in range(len(system.names))]
-        hazards = [reduce(np.add, (hazards[part] for part in parts)) for parts in names]
+        parts_by_name = [system.parts_of(name) for name in range(len(system.names))]
+        hazards = [reduce(np.add, (hazards[part] for part in parts)) for parts in parts_by_name]
         means = (
             mean_hazard(of_module) if len(parts) > 1 else system.mean_hazards(parts[0], policy)
-            for parts, of_module in zip(names, hazards, strict=True)
+            for parts, of_module in zip(parts_by_name, hazards, strict=True)
         )
         cycle_hazard = reduce(np.add, means, zeros[..., 0])
     elif has_draws:
         cycle_hazard = reduce(np.add, map(mean_hazard, hazards), zeros[..., 0])
 
     def reliability() -> Band:
-        through = (mean_hazard(_running_total(of_module)) for of_module in (hazards if has_draws else [total]))
-        mean = np.exp(-reduce(np.add, through, zeros[..., 0]))
+        independent = hazards if has_draws else [total]
+        so_far = (mean_hazard(_running_total(of_module)) for of_module in independent)
+        mean = np.exp(-reduce(np.add, so_far, zeros[..., 0]))
         return band(mean, draws.cumprod(axis=0)[..., 1:], engine.confidence)
 
     mfops = band(np.exp(-cycle_hazard), draws[..., 1:], engine.confidence)
-    return CycleSuccess("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-cycle_hazard), zeros[..., 0] > 0)
+    risk = -np.expm1(-cycle_hazard)
+    return CycleSuccess(
+        "exact", mfops, reliability, std_error=zeros[..., 0], draws=draws, risk=risk, bounded=zeros[..., 0] > 0
+    )
 
 
 def _running_total(values: FloatArray) -> FloatArray:
     """Returns the cumulative sum along the first axis. NumPy's own is slow where the rows are long."""
-    if values[0].size < 500:
+    if values[0].size < LONG_ROW:
         return values.cumsum(axis=0)
     totals = values.copy()
     for row in range(1, len(totals)):
@@ -201,19 +210,20 @@ def _simulated_cycles(runs: list[Simulated], engine: Engine) -> CycleSuccess:
 
 
 def _bounded(shares: Band, trials: FloatArray, engine: Engine) -> Band:
-    """Where few histories were counted, the limits hold those of the count too."""
-    seen = shares.estimate * trials
-    least, most = clopper_pearson(seen, trials, engine.confidence)
+    """Widens the limits of the shares that rest on few histories, so that they hold the count's own limits too."""
+    counts = shares.estimate * trials
+    least, most = clopper_pearson(counts, trials, engine.confidence)
     lower = np.minimum(shares.lower, least)
     upper = np.maximum(shares.upper, most)
     return Band(
         shares.estimate,
-        np.where(seen < FEW_STOPS, lower, shares.lower),
-        np.where(seen < FEW_STOPS, upper, shares.upper),
+        np.where(counts < FEW_STOPS, lower, shares.lower),
+        np.where(counts < FEW_STOPS, upper, shares.upper),
     )
 
 
 def _simulated_phases(runs: list[Simulated], engine: Engine) -> tuple[Band, FloatArray]:
+    """Returns the unreliability of each phase flown in the first cycle, given that it is reached, and its error."""
     stopped = np.stack([run.tally.stopped for run in runs], axis=1)
     histories = np.array([[run.histories] for run in runs])
     reaching = np.maximum(1 - stopped.cumsum(axis=0) + stopped, 1e-12)

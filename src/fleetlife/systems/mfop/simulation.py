@@ -25,6 +25,8 @@ SMALL_BLOCK = 20_000
 """The histories in a block. A small one wastes less where few histories are enough."""
 LARGE_BLOCK = 80_000
 """Threads gain only on blocks as large as this."""
+MOST_GROWTH = 4
+"""One round multiplies the blocks by at most this, since the error that calls for more is itself an estimate."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool =
         if error.max() <= effort.std_error or done >= MOST_BLOCKS:
             mean = HistoryShares(*(getattr(total, field.name) / done for field in fields(HistoryShares)))
             return Simulated(mean, done * simulator.histories_a_draw, error)
-        wanted = min(max(math.ceil(done * min((error.max() / effort.std_error) ** 2, 4)), done + 1), MOST_BLOCKS)
+        growth = min((error.max() / effort.std_error) ** 2, MOST_GROWTH)
+        wanted = min(max(math.ceil(done * growth), done + 1), MOST_BLOCKS)
 
 
 def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[HistoryShares]:
@@ -93,10 +96,10 @@ def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[Hi
 
 
 def without_noise(shares: FloatArray, histories: FloatArray | int) -> FloatArray:
-    """The mean over the last axis, then each draw's share with the scatter that simulation added taken out."""
+    """Returns the mean over the last axis, then each draw's share less the scatter that simulation added."""
     mean = shares.mean(axis=-1, keepdims=True)
     if shares.shape[-1] == 1:
         return np.asarray(mean, float)
     noise = (shares * (1 - shares) / np.maximum(histories, 1)).mean(axis=-1, keepdims=True)
-    real = np.maximum(1 - noise / np.maximum(shares.var(axis=-1, ddof=1, keepdims=True), 1e-300), 0)
-    return np.concatenate([mean, mean + (shares - mean) * np.sqrt(real)], axis=-1)
+    real_share = np.maximum(1 - noise / np.maximum(shares.var(axis=-1, ddof=1, keepdims=True), 1e-300), 0)
+    return np.concatenate([mean, mean + (shares - mean) * np.sqrt(real_share)], axis=-1)

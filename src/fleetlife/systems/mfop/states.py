@@ -21,23 +21,24 @@ BATCH_STATES = 2**18
 
 
 def propagate(
-    step_trees: Sequence[Tree | None], added: FloatArray, fresh: BoolArray | None = None, with_causes: bool = False
+    step_trees: Sequence[Tree | None], added: FloatArray, is_renewed: BoolArray | None = None, with_causes: bool = False
 ) -> tuple[FloatArray, FloatArray]:
-    """The hazard of a stop in each step (cycles by steps by cases), and the share of it that each part causes.
+    """Returns the hazard of a stop in each step (cycles by steps by cases), and the share of it that each part causes.
 
-    `step_trees` has each step's tree, and `added` the parts' hazards: parts by cycles by steps by cases. `fresh` is
-    parts by cycles by cases: whether the part is made whole after that cycle. With none, all are.
+    `step_trees` has each step's tree, and `added` the parts' hazards: parts by cycles by steps by cases. `is_renewed`
+    is parts by cycles by cases: whether the part works again after that cycle. If it is None, all do.
     """
     parts, cycles, steps, cases = added.shape
-    if cycles > 1 and (fresh is None or fresh[:, :-1].all()):  # The cycles are independent, so they are more cases.
+    if cycles > 1 and (is_renewed is None or is_renewed[:, :-1].all()):
+        # The cycles are independent, so they are worked out as more cases.
         hazards, shares = propagate(step_trees, added.swapaxes(1, 2).reshape(parts, 1, steps, -1), None, with_causes)
-        return hazards.reshape(steps, cycles, cases).swapaxes(0, 1), shares.reshape(-1, steps, cycles, cases).swapaxes(
-            1, 2
-        )
-    fresh = np.ones((parts, cycles, cases), bool) if fresh is None else fresh
+        hazards = hazards.reshape(steps, cycles, cases).swapaxes(0, 1)
+        shares = shares.reshape(-1, steps, cycles, cases).swapaxes(1, 2)
+        return hazards, shares
+    is_renewed = np.ones((parts, cycles, cases), bool) if is_renewed is None else is_renewed
     size = max(BATCH_STATES >> parts, 1)
     results = [
-        _propagate(step_trees, added[..., batch], fresh[..., batch], with_causes) for batch in batches(cases, size)
+        _propagate(step_trees, added[..., batch], is_renewed[..., batch], with_causes) for batch in batches(cases, size)
     ]
     hazards, shares = (np.concatenate(pieces, axis=-1) for pieces in zip(*results, strict=True))
     return hazards, shares
@@ -45,13 +46,17 @@ def propagate(
 
 @lru_cache(maxsize=256)
 def _unsafe(tree: Tree | None, parts: int) -> BoolArray:
+    """Returns whether the tree has failed in each state."""
+    if tree is None:
+        return np.zeros(2**parts, bool)
     states = np.arange(2**parts)
-    return states < 0 if tree is None else ~trees.lasts(tree, {bit: states >> bit & 1 == 0 for bit in range(parts)})
+    working = {bit: (states >> bit) & 1 == 0 for bit in range(parts)}
+    return ~trees.lasts(tree, working)
 
 
 @lru_cache(maxsize=64)
 def _causes(tree: Tree | None, parts: int) -> FloatArray:
-    """Parts by states: whether restoring that part alone makes an unsafe state safe."""
+    """Returns whether restoring a part alone makes an unsafe state safe, as parts by states."""
     unsafe = _unsafe(tree, parts)
     states = np.arange(2**parts)
     return np.array([unsafe & ~unsafe[states & ~(1 << bit)] for bit in range(parts)], float)
@@ -59,21 +64,22 @@ def _causes(tree: Tree | None, parts: int) -> FloatArray:
 
 def _halves(state: FloatArray) -> list[FloatArray]:
     """Returns, for each part, views of the states in which it works and in which it has failed."""
-    return [state.reshape(-1, 2, 2**bit, state.shape[1]).swapaxes(0, 1) for bit in range(len(state).bit_length() - 1)]
+    parts = len(state).bit_length() - 1
+    return [state.reshape(-1, 2, 2**bit, state.shape[1]).swapaxes(0, 1) for bit in range(parts)]
 
 
 def _propagate(
-    step_trees: Sequence[Tree | None], added: FloatArray, fresh: BoolArray, with_causes: bool
+    step_trees: Sequence[Tree | None], added: FloatArray, is_renewed: BoolArray, with_causes: bool
 ) -> tuple[FloatArray, FloatArray]:
     parts, cycles, steps, cases = added.shape
     state = np.zeros((2**parts, cases))
     state[0] = 1
     halves = _halves(state)
-    stride = added / (1 + with_causes)
+    stride = added / 2 if with_causes else added
     failing = -np.expm1(-stride)
     lasting = np.exp(-stride)
     lost, kept = np.empty((2, cycles, steps, cases))
-    shares = np.zeros((parts * with_causes, cycles, steps, cases))
+    shares = np.zeros((parts if with_causes else 0, cycles, steps, cases))
 
     def advance(cycle: int, step: int) -> None:
         for (working, failed), fails, lasts in zip(
@@ -95,7 +101,7 @@ def _propagate(
             # Past a step that cannot be survived, later ones are taken from all parts working.
             state /= np.where(total > 0, total, 1)
             state[0] += total == 0
-        for (working, failed), renew in zip(halves, fresh[:, cycle], strict=True):
+        for (working, failed), renew in zip(halves, is_renewed[:, cycle], strict=True):
             if renew.any() and cycle + 1 < cycles:
                 working += failed * renew
                 failed *= ~renew
@@ -108,8 +114,10 @@ def _shares(state: FloatArray, tree: Tree | None, rates: FloatArray) -> FloatArr
     At the start of a phase no time passes, so it is then the share of the states that are unsafe already.
     """
     unsafe = _unsafe(tree, len(rates))
-    flow = state * ~rates.any(axis=0)
-    for (working, _), (_, entered), rate in zip(_halves(state * ~unsafe[:, None]), _halves(flow), rates, strict=True):
+    is_entry = ~rates.any(axis=0)
+    flow = state * is_entry
+    safe = state * ~unsafe[:, None]
+    for (working, _), (_, entered), rate in zip(_halves(safe), _halves(flow), rates, strict=True):
         entered += working * rate
     shares: FloatArray = _causes(tree, len(rates)) @ flow / np.maximum(unsafe @ flow, 1e-300)
     return shares

@@ -21,9 +21,10 @@ NEVER = 10**9
 class Policy:
     """When each name is replaced on schedule.
 
-    By name: first replaced after cycle `first` (assets by names; 0 is now), then every `every` cycles.
+    Each name is first replaced after the cycle `first` (assets by names; 0 is now), and then every `every` cycles.
 
-    A `plan` overrules those. It is cycles, and one more, by assets by parts: whether the part is replaced before each.
+    A `plan` overrules those. It says whether each part is replaced before each cycle, as cycles by assets by parts. It
+    has one more row than there are cycles, for the recovery period that follows the last.
     """
 
     every: IntArray
@@ -47,6 +48,9 @@ class Policy:
 class System:
     """The parts of some assets, the phases of their mission, and the cycles to forecast.
 
+    Parts that share a name, such as a component in several positions, are one event in the trees as written, and are
+    replaced on one schedule. A cycle is one MFOP of so many `missions`, and the recovery period after it.
+
     `wear` is parts by phases. Each phase's tree is bound to the parts' numbers.
 
     `hours_a_unit` is the hours in one unit of its usage, and NaN if that is no time.
@@ -62,9 +66,9 @@ class System:
 
     @classmethod
     def series(cls, parts: tuple[Part, ...], mfop: float, cycles: int) -> Self:
-        return cls(
-            parts, np.array([mfop]), (trees.Gate(1, tuple(range(len(parts)))),), np.ones((len(parts), 1)), 1, cycles
-        )
+        """Returns the system that stops when any of its parts fails."""
+        any_part = trees.Gate(1, tuple(range(len(parts))))
+        return cls(parts, np.array([mfop]), (any_part,), wear=np.ones((len(parts), 1)), missions=1, cycles=cycles)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -72,11 +76,17 @@ class System:
 
     @cached_property
     def name_of(self) -> IntArray:
+        """The number of each part's name."""
         numbers = {name: number for number, name in enumerate(self.names)}
         return np.array([numbers[part.name] for part in self.parts])
 
     def parts_of(self, name: int) -> list[int]:
         return self._parts_by_name[name]
+
+    @cached_property
+    def first_parts(self) -> tuple[Part, ...]:
+        """The first part of each name, which stands for the others."""
+        return tuple(self.parts[parts[0]] for parts in self._parts_by_name)
 
     @cached_property
     def _parts_by_name(self) -> list[list[int]]:
@@ -87,9 +97,11 @@ class System:
 
     @cached_property
     def shape(self) -> tuple[int, int]:
-        assets, draws = np.broadcast_shapes(
-            *{shape for part in self.parts for shape in (part.age.shape, part.life.array_shape, part.spare.array_shape)}
-        )
+        """The number of assets, and of draws with the estimate."""
+        shapes = {
+            shape for part in self.parts for shape in (part.age.shape, part.life.array_shape, part.spare.array_shape)
+        }
+        assets, draws = np.broadcast_shapes(*shapes)
         return assets, draws
 
     @cached_property
@@ -103,16 +115,17 @@ class System:
 
     @cached_property
     def worn(self) -> FloatArray:
-        """Parts by edges: the age gained within a mission."""
+        """The age gained within a mission by each of the `edges`, as parts by edges."""
         return np.column_stack([np.zeros(len(self.parts)), np.cumsum(self.wear * self.durations, axis=1)])
 
     @cached_property
     def cycle_wear(self) -> FloatArray:
+        """The age that each part gains in a cycle."""
         return self.worn[:, -1] * self.missions
 
     @cached_property
     def stops_alone(self) -> BoolArray:
-        """Phases by parts: whether that one failure fails the phase."""
+        """Whether one part's failure alone fails a phase, as phases by parts."""
         return _stops_alone(self.trees, len(self.parts))
 
     @cached_property
@@ -129,14 +142,14 @@ class System:
         return np.asarray(np.ptp(self.wear, axis=1) == 0)
 
     def usage(self, part: int, time: FloatArray) -> FloatArray:
-        """The age that a part gains in the first `time` of operation."""
+        """Returns the age that a part gains in the first `time` of operation."""
         if self._wears_evenly[part]:
             return time * float(self.wear[part, 0])
         missions, within = np.divmod(time, self.edges[-1])
         return np.asarray(missions * float(self.worn[part, -1]) + np.interp(within, self.edges, self.worn[part]), float)
 
     def time(self, part: int, usage: FloatArray) -> FloatArray:
-        """The inverse of `usage`."""
+        """Returns the time of operation in which a part gains this age. It is the inverse of `usage`."""
         if self.worn[part, -1] == 0:
             return np.full(usage.shape, np.inf)
         if self._wears_evenly[part]:
@@ -145,65 +158,68 @@ class System:
         return missions * float(self.edges[-1]) + np.interp(within, self.worn[part], self.edges)
 
     def since(self, policy: Policy, part: int) -> IntArray:
-        """Cycles, and one more, by assets: whole cycles since the part was replaced as each starts; -1 before that."""
+        """Returns the whole cycles since the part was last replaced, as each cycle starts, or -1 if it has not been.
+
+        The result is cycles by assets, with one more row for the end of the last cycle.
+        """
         cycles = np.arange(self.cycles + 1)[:, None]
         if policy.plan is not None:
             last = np.maximum.accumulate(np.where(policy.plan[: len(cycles), :, part], cycles, -1))
             return np.where(last < 0, -1, cycles - last)
-        late = cycles - policy.first[:, self.name_of[part]]
-        return np.where(late < 0, -1, late % policy.every[self.name_of[part]])
+        since_first = cycles - policy.first[:, self.name_of[part]]
+        return np.where(since_first < 0, -1, since_first % policy.every[self.name_of[part]])
 
     def replaced(self, policy: Policy) -> BoolArray:
-        """Cycles, and one more, by assets by parts: whether the part is replaced before each."""
+        """Returns whether each part is replaced before each cycle and after the last, as cycles by assets by parts."""
         return np.stack([self.since(policy, part) == 0 for part in range(len(self.parts))], axis=-1)
 
     def ages(self, policy: Policy, part: int) -> FloatArray:
-        """Cycles by assets: the part's likely age at the end of each, if it does not fail."""
+        """Returns the part's likely age at the end of each cycle if it does not fail, as cycles by assets."""
         since = self.since(policy, part)[:-1]
-        step = self.cycle_wear[part]
-        kept = self.first_draws(0).parts[part].likely_age + np.arange(1, self.cycles + 1)[:, None] * step
-        return np.asarray(np.where(since < 0, kept, (since + 1) * step))
+        wear = self.cycle_wear[part]
+        kept = self.first_draws(0).parts[part].likely_age + np.arange(1, self.cycles + 1)[:, None] * wear
+        return np.asarray(np.where(since < 0, kept, (since + 1) * wear))
 
     def hazards(self, part: int, policy: Policy, times: FloatArray) -> FloatArray:
-        """Cycles by times by assets by draws: a part's hazard from the start of each cycle, renewed only on schedule.
+        """Returns a part's hazard from the start of each cycle to these times, if it is renewed only on schedule.
 
-        `times` is a list, or times by assets by draws.
+        `times` is a list, or times by assets by draws. The result is cycles by times by assets by draws.
         """
         if times.shape == (1,) and times[0] == self.mfop:
             return self._whole_cycles(part, policy, self.by_cycle)[:, None]
-        item = self.parts[part]
-        step = self.cycle_wear[part]
+        position = self.parts[part]
+        wear = self.cycle_wear[part]
         since = self.since(policy, part)[:-1, None, :, None]
         usage = self.usage(part, times if times.ndim > 1 else times[:, None, None])
-        age = item.age + np.arange(self.cycles)[:, None, None, None] * step
+        age = position.age + np.arange(self.cycles)[:, None, None, None] * wear
         if (since < 0).all():
-            return item.life.hazard_over(age, usage)
-        if item.life is item.spare:
-            return item.life.hazard_over(np.where(since < 0, age, since * step), usage)
-        renewed = item.spare.hazard_over(np.maximum(since, 0) * step, usage)
-        return np.where(since < 0, item.life.hazard_over(age, usage), renewed)
+            return position.life.hazard_over(age, usage)
+        if position.life is position.spare:
+            return position.life.hazard_over(np.where(since < 0, age, since * wear), usage)
+        renewed = position.spare.hazard_over(np.maximum(since, 0) * wear, usage)
+        return np.where(since < 0, position.life.hazard_over(age, usage), renewed)
 
     def by_cycle(self, part: int, installed: bool) -> FloatArray:
         """Returns the hazard of the installed part, or of a spare, in each of its own cycles.
 
-        The result is cycles, and one more, by assets by draws.
+        The result is cycles by assets by draws, with one more cycle than the system has.
         """
-        if ("draws", part, installed) not in self._by_cycle:
-            item = self.parts[part]
-            life, age = (item.life, item.age) if installed else (item.spare, np.zeros((1, 1)))
-            self._by_cycle["draws", part, installed] = life.hazard_steps(
-                age, float(self.cycle_wear[part]), self.cycles + 1
-            )
-        return self._by_cycle["draws", part, installed]
+        key = ("draws", part, installed)
+        if key not in self._by_cycle:
+            position = self.parts[part]
+            life, age = (position.life, position.age) if installed else (position.spare, np.zeros((1, 1)))
+            self._by_cycle[key] = life.hazard_steps(age, float(self.cycle_wear[part]), self.cycles + 1)
+        return self._by_cycle[key]
 
     def mean_by_cycle(self, part: int, installed: bool) -> FloatArray:
         """Returns what `by_cycle` does, with the `mean_hazard` in place of the draws."""
-        if ("mean", part, installed) not in self._by_cycle:
-            self._by_cycle["mean", part, installed] = mean_hazard(self.by_cycle(part, installed))[..., None]
-        return self._by_cycle["mean", part, installed]
+        key = ("mean", part, installed)
+        if key not in self._by_cycle:
+            self._by_cycle[key] = mean_hazard(self.by_cycle(part, installed))[..., None]
+        return self._by_cycle[key]
 
     def mean_hazards(self, part: int, policy: Policy) -> FloatArray:
-        """Cycles by assets: the `mean_hazard` of each whole cycle."""
+        """Returns the `mean_hazard` of each whole cycle, as cycles by assets."""
         return self._whole_cycles(part, policy, self.mean_by_cycle)[..., 0]
 
     @cached_property
@@ -211,19 +227,24 @@ class System:
         return {}
 
     def _whole_cycles(self, part: int, policy: Policy, table: Callable[[int, bool], FloatArray]) -> FloatArray:
+        """Returns each cycle's hazard from the `table`: the installed part's until it is replaced, then a spare's."""
         kept = table(part, True)[:-1]
         since = self.since(policy, part)[:-1]
         if (since < 0).all():
             return kept
         spare = table(part, False)
-        hazards = np.array(np.broadcast_to(kept, np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)))
+        shape = np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)
+        hazards = np.array(np.broadcast_to(kept, shape))
         cycle, asset = np.nonzero(np.broadcast_to(since, hazards.shape[:2]) >= 0)
         hazards[cycle, asset] = spare[since[cycle, asset % since.shape[1]], asset % spare.shape[1]]
         return hazards
 
     def name_hazards(self, names: Sequence[int], policy: Policy, times: FloatArray) -> FloatArray:
         """Returns what `hazards` does, with a first axis for these names. A name fails when any of its parts does."""
-        totals = (reduce(np.add, (self.hazards(part, policy, times) for part in self.parts_of(name))) for name in names)
+        totals = []
+        for name in names:
+            by_part = (self.hazards(part, policy, times) for part in self.parts_of(name))
+            totals.append(reduce(np.add, by_part))
         return np.asarray(np.minimum(np.array(np.broadcast_arrays(*totals)), 1e300))
 
     def by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
@@ -233,6 +254,7 @@ class System:
         return totals
 
     def least_by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
+        """Takes the least over the first axis, from parts to names."""
         least = np.full((len(self.names), *values.shape[1:]), np.inf)
         np.minimum.at(least, self.name_of, values)
         return least
@@ -241,25 +263,27 @@ class System:
         return self.assets(np.array([asset]))
 
     def assets(self, rows: IntArray) -> Self:
-        return self._each(lambda array: rows_of(array, rows))
+        return self._map_arrays(lambda array: rows_of(array, rows))
 
     def first_draws(self, draws: int) -> Self:
         """Returns the system with the estimate and at most this many draws."""
         if draws + 1 >= self.shape[1]:
             return self
-        return self._each(lambda array: array[:, : draws + 1]) if draws else self._at_estimate
+        return self._map_arrays(lambda array: array[:, : draws + 1]) if draws else self._at_estimate
 
     @cached_property
     def _at_estimate(self) -> Self:
-        return self._each(lambda array: array[:, :1])
+        return self._map_arrays(lambda array: array[:, :1])
 
     def stretched(self, factor: float) -> Self:
+        """Returns the system with every phase so many times as long."""
         return replace(self, durations=self.durations * factor)
 
     def never(self) -> Policy:
+        """Returns the policy that replaces nothing on schedule."""
         return Policy.of([NEVER] * len(self.names))
 
-    def _each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
+    def _map_arrays(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         return replace(self, parts=tuple(part.map_arrays(change) for part in self.parts))
 
 

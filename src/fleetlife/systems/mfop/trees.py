@@ -38,7 +38,7 @@ class Gate:
         gate = super().__new__(cls)
         gate.needed = needed
         gate.inputs = inputs
-        gate.height = 1 + max((each.height for each in inputs if isinstance(each, Gate)), default=0)
+        gate.height = 1 + max((branch.height for branch in inputs if isinstance(branch, Gate)), default=0)
         return cls._made.setdefault((needed, inputs), gate)
 
     def __reduce__(self) -> tuple[type["Gate"], tuple[int, tuple["Tree", ...]]]:
@@ -49,9 +49,11 @@ Tree = Gate | str | int
 
 
 def parse(text: str, subtrees: Mapping[str, str] | None = None, read: dict[str, Tree] | None = None) -> Tree:
-    """`&` binds tighter than `|`. A name that is no sub-tree is a part; quotes allow any characters in it.
+    """Parses a tree, or raises `TreeError`.
 
-    `read` keeps the sub-trees from one call to the next.
+    `&` binds tighter than `|`. A name that is no sub-tree is a part; quotes allow any characters in it.
+
+    `read` keeps the parsed sub-trees from one call to the next.
     """
     return _Parser(subtrees or {}, {} if read is None else read).whole(text, (), 0)
 
@@ -65,11 +67,12 @@ class _Parser:
         self._events = 0
 
     def whole(self, text: str, within: tuple[str, ...], depth: int) -> Tree:
+        """Parses a whole text. `within` has the sub-trees that are being read, so that a cycle can be found."""
         tokens = [("end", "the end")]
-        for mark, double, single, bare, other in reversed(_TOKEN.findall(text)):
-            if other:
+        for mark, double, single, bare, stray in reversed(_TOKEN.findall(text)):
+            if stray:
                 raise TreeError(
-                    f'"{other}" has no meaning in a tree. Use part names with |, &, ( ) and atleast(k, ...)'
+                    f'"{stray}" has no meaning in a tree. Use part names with |, &, ( ) and atleast(k, ...)'
                 )
             tokens.append((mark, f'"{mark}"') if mark else ("name", double or single or bare))
         tree = self._joined("|", tokens, within, depth)
@@ -77,22 +80,23 @@ class _Parser:
         return tree
 
     def _joined(self, mark: str, tokens: list[tuple[str, str]], within: tuple[str, ...], depth: int) -> Tree:
+        """Parses one or more inputs with this mark between them."""
         inputs: list[Tree] = []
-        while not inputs or (tokens[-1][0] == mark and tokens.pop()):
-            inputs.append(
-                self._joined("&", tokens, within, depth) if mark == "|" else self._item(tokens, within, depth)
-            )
+        while not inputs or _accept(tokens, mark):
+            if mark == "|":
+                inputs.append(self._joined("&", tokens, within, depth))
+            else:
+                inputs.append(self._item(tokens, within, depth))
         return inputs[0] if len(inputs) == 1 else Gate(1 if mark == "|" else len(inputs), tuple(inputs))
 
     def _item(self, tokens: list[tuple[str, str]], within: tuple[str, ...], depth: int) -> Tree:
         _check_depth(depth)
-        if tokens[-1][0] == "(":
-            tokens.pop()
+        if _accept(tokens, "("):
             inner = self._joined("|", tokens, within, depth + 1)
             _take(tokens, ")", '")"')
             return inner
         name = _take(tokens, "name", "a part's name")
-        if name.lower() == "atleast" and tokens[-1][0] == "(":
+        if name.lower() == "atleast" and _accept(tokens, "("):
             return self._at_least(tokens, within, depth + 1)
         if name in within:
             raise TreeError(f"the sub-trees form a cycle: {' > '.join((*within, name))}. Break it")
@@ -107,10 +111,10 @@ class _Parser:
         return name
 
     def _at_least(self, tokens: list[tuple[str, str]], within: tuple[str, ...], depth: int) -> Tree:
-        tokens.pop()
+        """Parses what follows `atleast(`."""
         needed = _take(tokens, "name", "a number")
         inputs = []
-        while tokens[-1][0] == "," and tokens.pop():
+        while _accept(tokens, ","):
             inputs.append(self._joined("|", tokens, within, depth))
         _take(tokens, ")", '"," or ")"')
         if not (re.fullmatch("[0-9]{1,5}", needed) and 1 <= int(needed) <= len(inputs)):
@@ -123,14 +127,23 @@ def _check_depth(depth: int) -> None:
         raise TreeError(f"it is nested deeper than the limit of {MAX_DEPTH}. Flatten it")
 
 
+def _accept(tokens: list[tuple[str, str]], kind: str) -> bool:
+    """Takes the next token if it is of this kind, and returns whether it was."""
+    if tokens[-1][0] != kind:
+        return False
+    tokens.pop()
+    return True
+
+
 def _take(tokens: list[tuple[str, str]], kind: str, wanted: str) -> str:
+    """Takes the next token, which must be of this kind, and returns its text."""
     if tokens[-1][0] != kind:
         raise TreeError(f"expected {wanted}, but found {tokens[-1][1]}")
     return tokens.pop()[1]
 
 
 def fold(tree: Tree, event: Callable[[str | int], Value], gate: Callable[[int, list[Value]], Value]) -> Value:
-    """A value for the tree, from one for each event and a way to combine a gate's inputs."""
+    """Returns a value for the tree, from one for each event and a way to combine a gate's inputs."""
     known: dict[Tree, Value] = {}
 
     def value(node: Tree) -> Value:
@@ -149,6 +162,8 @@ def events(tree: Tree) -> list[str | int]:
 
 
 def relabel(tree: Tree, event: Callable[[str | int], Tree]) -> Tree:
+    """Returns the tree with each event replaced. A gate whose inputs become all the same gives way to that input."""
+
     def gate(needed: int, inputs: list[Tree]) -> Tree:
         return inputs[0] if len(set(inputs)) == 1 else Gate(needed, tuple(inputs))
 
@@ -156,20 +171,26 @@ def relabel(tree: Tree, event: Callable[[str | int], Tree]) -> Tree:
 
 
 def bind(tree: Tree, numbers: Mapping[str, Sequence[int]]) -> Tree:
-    """Put parts' numbers for their names. A name with several parts fails when any of them does."""
-    return relabel(tree, lambda name: parts[0] if len(parts := numbers[str(name)]) == 1 else Gate(1, tuple(parts)))
+    """Puts parts' numbers for their names. A name with several parts fails when any of them does."""
+
+    def bound(name: str | int) -> Tree:
+        parts = numbers[str(name)]
+        return parts[0] if len(parts) == 1 else Gate(1, tuple(parts))
+
+    return relabel(tree, bound)
 
 
 def terms(tree: Tree) -> list[Tree]:
-    """The branches of which any one fails the tree."""
-    seen: dict[Tree, bool] = {}
+    """Returns the branches of which any one fails the tree."""
+    is_term: dict[Tree, bool] = {}
     waiting = [tree]
     while waiting:
-        if (node := waiting.pop()) not in seen:
-            opened = node.inputs if isinstance(node, Gate) and node.needed == 1 else ()
-            seen[node] = not opened
-            waiting += reversed(opened)
-    return [node for node, is_term in seen.items() if is_term]
+        node = waiting.pop()
+        if node not in is_term:
+            alternatives = node.inputs if isinstance(node, Gate) and node.needed == 1 else ()
+            is_term[node] = not alternatives
+            waiting += reversed(alternatives)
+    return [node for node in is_term if is_term[node]]
 
 
 def lasts(tree: Tree, parts: Mapping[int, NDArray[Scalar]] | NDArray[Scalar]) -> NDArray[Scalar]:
@@ -178,6 +199,7 @@ def lasts(tree: Tree, parts: Mapping[int, NDArray[Scalar]] | NDArray[Scalar]) ->
 
 
 def _gate_lasts(needed: int, inputs: list[NDArray[Scalar]]) -> NDArray[Scalar]:
+    """Returns the `needed`-th smallest of the inputs, cell by cell."""
     if needed in (1, len(inputs)):
         return reduce(np.minimum if needed == 1 else np.maximum, inputs)
     earliest: list[NDArray[Scalar]] = []

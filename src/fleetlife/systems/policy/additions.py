@@ -10,9 +10,14 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray
 
 
 def added_in_series(gains: FloatArray, waste: FloatArray, gap: FloatArray) -> BoolArray:
-    """Parts by cases. In a series a part's gain does not depend on the others, so one sort makes most of the steps."""
+    """Returns which parts to add, as parts by cases.
+
+    `gains` is the hazard that renewing each part takes off, and `gap` the hazard that each case must lose. In a series
+    a part's gain does not depend on the others, so one sort makes most of the steps.
+    """
     order = np.argsort(-gains / waste, axis=0, kind="stable")
-    gains, waste = (np.take_along_axis(each, order, axis=0) for each in (gains, waste))
+    gains = np.take_along_axis(gains, order, axis=0)
+    waste = np.take_along_axis(waste, order, axis=0)
     at_once = (gains > 0) & (gains.cumsum(axis=0) <= gap)
     added = at_once.copy()
     gap = gap - (gains * at_once).sum(axis=0)
@@ -26,11 +31,13 @@ def added_in_series(gains: FloatArray, waste: FloatArray, gap: FloatArray) -> Bo
         gap[cases] = gap[cases] - gains[parts, cases]
         steps.append((parts, cases))
         cases = cases[gap[cases] > 0]
+    # The gap is now negative by what there is to spare. A part that gains no more than that is dropped.
     ranks = np.flatnonzero((at_once & (gains <= -gap)).any(axis=1))
-    for parts, cases in reversed([*((rank, np.flatnonzero(at_once[rank])) for rank in ranks), *steps]):
-        spare = gains[parts, cases] <= -gap[cases]
-        added[parts, cases] = ~spare
-        gap[cases] = gap[cases] + spare * gains[parts, cases]
+    first_steps = [(rank, np.flatnonzero(at_once[rank])) for rank in ranks]
+    for parts, cases in reversed([*first_steps, *steps]):
+        is_needless = gains[parts, cases] <= -gap[cases]
+        added[parts, cases] = ~is_needless
+        gap[cases] = gap[cases] + is_needless * gains[parts, cases]
     in_part_order = np.empty_like(added)
     np.put_along_axis(in_part_order, order, added, axis=0)
     return in_part_order

@@ -30,87 +30,93 @@ FEWEST_FOLLOWED_CYCLES = 60
 """The list is followed for six of its longest intervals, and for at least so many cycles."""
 MOST_FOLLOWED_CYCLES = 300
 """It is followed for at most so many, which bounds the time."""
+AGE_BINS = 64
+"""The bins of the density from which the starting ages are drawn."""
 
 
 def list_burden(rule: ListRule, engine: Engine) -> Workload:
-    """Names by assets."""
+    """Returns the workload of following the list, as names by assets."""
     rates = _by_age(rule)
-    is_workable = rule.system.is_series or all(np.isfinite(each.work) for each in modules(rule.system))
-    if rule.goal and is_workable and (adds := _followed(rule, TRIAL_CYCLES, engine)[2].any(axis=0)).any():
-        longest = np.where(rule.every < NEVER, rule.every, 0).max()
-        rates = np.where(
-            adds,
-            _followed(rule, int(np.clip(6 * longest, FEWEST_FOLLOWED_CYCLES, MOST_FOLLOWED_CYCLES)), engine)[:2],
-            rates,
-        )
-    return Workload.priced(rule.system, ((failures, sound, sound) for failures, sound in rates.swapaxes(0, 1)))
+    is_workable = rule.system.is_series or all(np.isfinite(module.work) for module in modules(rule.system))
+    if rule.goal and is_workable:
+        _, _, for_goal = _followed(rule, TRIAL_CYCLES, engine)
+        adds_parts = for_goal.any(axis=0)
+        if adds_parts.any():
+            longest = np.where(rule.every < NEVER, rule.every, 0).max()
+            cycles = int(np.clip(6 * longest, FEWEST_FOLLOWED_CYCLES, MOST_FOLLOWED_CYCLES))
+            rates = np.where(adds_parts, _followed(rule, cycles, engine)[:2], rates)
+    # Every part that the list replaces is priced as a sound one.
+    by_part = ((failures, replacements, replacements) for failures, replacements in rates.swapaxes(0, 1))
+    return Workload.priced(rule.system, by_part)
 
 
 def _by_age(rule: ListRule) -> FloatArray:
-    """Failures and replacements a cycle, each parts by assets."""
+    """Returns the failures and the replacements in a cycle under replacement by age, each as parts by assets."""
     system = rule.system.first_draws(0)
     rows = []
     parts = [part.with_all_failures for part in system.parts]
     for part, every, wear, waits in zip(parts, rule.every[..., None], system.cycle_wear, system.redundant, strict=True):
+        is_planned = every < NEVER
         if wear == 0:
-            rows.append([0.0 * every, np.where(every < NEVER, 1 / every, 0)])
+            rows.append([0.0 * every, np.where(is_planned, 1 / every, 0)])
             continue
-        is_left = waits and rule.goal is not None and not rule.goal.repair_failed
-        if part.after_failure and not is_left:
-            by_age = np.array(rates_by_age(part, every * wear)) if (every < NEVER).any() else np.zeros(1)
-            left_in = np.array([[[1.0]], [[0.0]]]) * failure_rate(part) if (every >= NEVER).any() else np.zeros(1)
-            rows.append(list(wear * np.where(every < NEVER, by_age, left_in)))
+        is_left_failed = waits and rule.goal is not None and not rule.goal.repair_failed
+        if part.after_failure and not is_left_failed:
+            by_age = np.array(rates_by_age(part, every * wear)) if is_planned.any() else np.zeros(1)
+            only_failures = np.array([[[1.0]], [[0.0]]])
+            left_in = np.zeros(1) if is_planned.all() else only_failures * failure_rate(part)
+            rows.append(list(wear * np.where(is_planned, by_age, left_in)))
             continue
-        lasting = np.where(every < NEVER, np.exp(-part.spare.cumulative_hazard(every * wear)), 0)
-        if is_left:
-            length = np.where(every < NEVER, every, np.inf)
+        lasting = np.where(is_planned, np.exp(-part.spare.cumulative_hazard(every * wear)), 0)
+        if is_left_failed:
+            length = np.where(is_planned, every, np.inf)
+        elif waits:
+            length = cycles_in_place(part.spare, wear, every)
         else:
-            length = (
-                cycles_in_place(part.spare, wear, every) if waits else usage_in_place(part.spare, every * wear) / wear
-            )
+            length = usage_in_place(part.spare, every * wear) / wear
         rows.append([(1 - lasting) / length, lasting / length])
     return np.array(rows)[..., 0].swapaxes(0, 1)
 
 
 def _followed(rule: ListRule, cycles: int, engine: Engine) -> FloatArray:
-    """Failures, replacements, and those of them that were for the goal: each parts by assets, for each cycle.
+    """Simulates following the list. Returns a cycle's failures, replacements, and those that were for the goal.
 
-    Ages start as replacement by age leaves them, and the first third of the cycles is not counted.
+    Each is parts by assets. Ages start as replacement by age leaves them, and the first third of the cycles is not
+    counted.
     """
     system = rule.system.first_draws(0)
     rng = random_stream(engine.effort.seed, "following")
     assets = system.shape[0]
     wear = system.cycle_wear
-    size = int(np.clip(FOLLOWED_CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
+    histories = int(np.clip(FOLLOWED_CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
     usages = [system.usage(part, rule.times)[:, None, None] for part in range(len(wear))]
     positions = [
-        _Position(part, _settled_ages(rule, number, size, rng), wear[number], usages[number], system.redundant[number])
+        _Position(
+            part, _settled_ages(rule, number, histories, rng), wear[number], usages[number], system.redundant[number]
+        )
         for number, part in enumerate(system.parts)
     ]
-    limits = rule.limits.repeat(size, axis=1)
-    budget = _budget(rule, usages, engine.confidence).repeat(size)
+    limits = rule.limits.repeat(histories, axis=1)
+    budget = _budget(rule, usages, engine.confidence).repeat(histories)
     shape = (len(wear), len(rule.times), -1)
-    totals = np.zeros((3, len(wear), assets, size))
+    totals = np.zeros((3, len(wear), assets, histories))
     new = np.array([position.stopping * position.new for position in positions]).reshape(shape)
+    warm_up = cycles // 3
     for cycle in range(cycles):
         hazards = [position.hazards() for position in positions]
-        kept = np.array(
-            [position.stopping * hazard for position, hazard in zip(positions, hazards, strict=True)]
-        ).reshape(shape)
-        ages, starts = (
-            np.array([(position.age, position.start) for position in positions])
-            .reshape(len(wear), 2, -1)
-            .swapaxes(0, 1)
-        )
+        stopping = [position.stopping * hazard for position, hazard in zip(positions, hazards, strict=True)]
+        kept = np.array(stopping).reshape(shape)
+        ages = np.array([position.age for position in positions]).reshape(len(wear), -1)
+        starts = np.array([position.start for position in positions]).reshape(len(wear), -1)
         now = Ages((ages + starts) * (wear > 0)[:, None], limits - ages * system.mfop)
         reasons = rule.reasons(now, kept, new, budget).reshape(totals.shape[1:])
         hazard_threshold = rng.standard_exponential(totals[0].shape)
         failures = [
-            each.run_cycle(reasons[at] > KEPT, hazards[at][-1], hazard_threshold[at])
-            for at, each in enumerate(positions)
+            position.run_cycle(reasons[part] > KEPT, hazards[part][-1], hazard_threshold[part])
+            for part, position in enumerate(positions)
         ]
-        totals += np.array([failures, reasons > KEPT, reasons == GOAL]) * (cycle >= cycles // 3)
-    return np.asarray(totals.mean(axis=-1) / (cycles - cycles // 3))
+        totals += np.array([failures, reasons > KEPT, reasons == GOAL]) * (cycle >= warm_up)
+    return np.asarray(totals.mean(axis=-1) / (cycles - warm_up))
 
 
 class _Position:
@@ -136,20 +142,20 @@ class _Position:
         return np.where(self.is_repaired, repaired.hazard_over(self.age * self.wear, self.usage), of_spare)
 
     def run_cycle(self, listed: BoolArray, kept: FloatArray, hazard_threshold: FloatArray) -> FloatArray:
-        """The failures that each history expects in it."""
+        """Replaces the listed parts and runs one cycle. Returns the failures that each history expects in it."""
         self.age[listed] = 0
         self.start[listed] = 0
         self.is_repaired[listed] = False
-        spent = np.where(listed, self.new[-1], kept)
-        failures = -np.expm1(-spent)
-        failed = hazard_threshold < spent
+        hazard = np.where(listed, self.new[-1], kept)
+        failures = -np.expm1(-hazard)
+        failed = hazard_threshold < hazard
         self.age += 1
         if failed.any():
-            failures[failed] += self._put_right(failed, hazard_threshold[failed])
+            failures[failed] += self._repair(failed, hazard_threshold[failed])
         return failures
 
-    def _put_right(self, failed: BoolArray, hazard_threshold: FloatArray) -> FloatArray:
-        """The further failures to expect in what is left of the cycle."""
+    def _repair(self, failed: BoolArray, hazard_threshold: FloatArray) -> FloatArray:
+        """Repairs the parts that failed. Returns the further failures to expect in what is left of the cycle."""
         assets = np.nonzero(failed)[0]
         start = self.start[failed]
         end = self.age[failed]
@@ -158,32 +164,33 @@ class _Position:
         def failing_age(life: Life) -> FloatArray:
             return life.age_at(life.cumulative_hazard((end - 1) * self.wear) + hazard_threshold) / self.wear
 
-        at = end if self.waits else failing_age(part.spare)
+        repaired_at = end if self.waits else failing_age(part.spare)
         if part.after_failure:
             if not self.waits:
-                at = np.where(self.is_repaired[failed], failing_age(part.repaired.starting_at(start * self.wear)), at)
-            self.start[failed] = start = part.after_failure.next_start(start, at)
-        self.age[failed] = np.maximum(end - at, 0)
+                if_repaired = failing_age(part.repaired.starting_at(start * self.wear))
+                repaired_at = np.where(self.is_repaired[failed], if_repaired, repaired_at)
+            start = part.after_failure.next_start(start, repaired_at)
+            self.start[failed] = start
+        self.age[failed] = np.maximum(end - repaired_at, 0)
         self.is_repaired[failed] = True
-        return np.minimum(
-            part.repaired.starting_at(start * self.wear).cumulative_hazard(self.age[failed] * self.wear), 1e3
-        )
+        life = part.repaired.starting_at(start * self.wear)
+        return np.minimum(life.cumulative_hazard(self.age[failed] * self.wear), 1e3)
 
 
-def _settled_ages(rule: ListRule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
-    """Assets by histories, in whole cycles: their density is R, up to the interval."""
+def _settled_ages(rule: ListRule, number: int, histories: int, rng: np.random.Generator) -> FloatArray:
+    """Draws ages in whole cycles, as assets by histories. Their density is proportional to R, up to the interval."""
     spare = rule.system.parts[number].with_all_failures.spare.map_arrays(lambda array: array[:, :1])
     wear = rule.system.cycle_wear[number]
     longest = np.minimum(rule.every[number][:, None], spare.age_at(6.0) / wear if wear else 0)
-    grid = longest * (np.arange(64) + 0.5) / 64
+    grid = longest * (np.arange(AGE_BINS) + 0.5) / AGE_BINS
     mass = np.exp(-spare.cumulative_hazard(grid * wear)).cumsum(axis=1)
-    levels = stratified_uniforms(size, rng)
+    levels = stratified_uniforms(histories, rng)
     places: IntArray = (mass[:, None, :] < levels[:, None] * mass[:, None, -1:]).sum(axis=2)
-    return np.asarray(np.ceil((places + rng.random(size)) / 64 * longest))
+    return np.asarray(np.ceil((places + rng.random(histories)) / AGE_BINS * longest))
 
 
 def _budget(rule: ListRule, usages: list[FloatArray], confidence: float) -> FloatArray:
-    """The goal's budget for hazards at the estimate, which are lower than those averaged over the draws."""
+    """Returns the goal's budget, scaled for hazards at the estimate, which are below their mean over the draws."""
     assert rule.goal is not None
     system = rule.system
     typical = []
@@ -196,6 +203,5 @@ def _budget(rule: ListRule, usages: list[FloatArray], confidence: float) -> Floa
         judged = np.quantile(by_draw, tails(confidence)[1], axis=1)
     else:
         judged = rule.risk(mean_hazard(hazards))
-    return np.asarray(
-        rule.goal.budget * np.divide(rule.risk(hazards[..., 0]), judged, out=np.ones_like(judged), where=judged > 0)
-    )
+    scale = np.divide(rule.risk(hazards[..., 0]), judged, out=np.ones_like(judged), where=judged > 0)
+    return np.asarray(rule.goal.budget * scale)

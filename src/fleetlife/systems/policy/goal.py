@@ -43,25 +43,27 @@ class PolicyGoal:
         return float(-np.log(self.mfops))
 
     def measure(self, cycles: CycleSuccess) -> FloatArray:
-        """What must reach the goal: cycles by assets."""
+        """Returns the figure that must reach the goal, as cycles by assets."""
         return cycles.mfops.lower if self.at_lower_limit else cycles.mfops.estimate
 
 
 def steps(ratio: float) -> IntArray:
-    """Every whole number while they are further apart than this ratio, and then steps of it, up to LONGEST."""
+    """Returns whole numbers up to `LONGEST_INTERVAL` in steps of this ratio, or of one where that is more."""
     spaced = np.geomspace(1, LONGEST_INTERVAL, int(np.log(LONGEST_INTERVAL) / np.log(ratio)) + 2).round()
     return np.unique(spaced).astype(np.int64)
 
 
 def limit_cycles(system: System) -> IntArray:
-    """Names by assets: the longest interval that its life limit allows."""
+    """Returns the longest interval that a life limit allows, as names by assets."""
     return _whole_cycles(system, [part.limit.new[:, 0] / system.mfop + 1e-9 for part in system.parts])
 
 
 def longest_by_asset(system: System) -> IntArray:
-    """Names by assets: the longest interval that both its life limit and the ages that the record has seen allow."""
-    tried = [part.longest / max(wear, 1e-100) for part, wear in zip(system.parts, system.cycle_wear, strict=True)]
-    return np.minimum(_whole_cycles(system, tried), limit_cycles(system))
+    """Returns the longest interval that both a life limit and the ages on record allow, as names by assets."""
+    by_ages_seen = [
+        part.longest / max(wear, 1e-100) for part, wear in zip(system.parts, system.cycle_wear, strict=True)
+    ]
+    return np.minimum(_whole_cycles(system, by_ages_seen), limit_cycles(system))
 
 
 def longest_cycles(system: System) -> IntArray:
@@ -80,10 +82,12 @@ def first_replacements(system: System, every: IntArray) -> IntArray:
     `every` has a row for each name.
     """
     wear = np.where(system.cycle_wear > 0, system.cycle_wear, np.inf)
-    spent = -system.least_by_name(-np.array([part.age[0, 0] for part in system.parts]) / wear)
-    left = system.least_by_name(np.array([part.limit.left[0, 0] for part in system.parts])) / system.mfop
-    spent, left = (each.reshape(-1, *[1] * (every.ndim - 1)) for each in (spent, left))
-    first = np.floor(np.minimum(np.where(every < NEVER, every - spent, NEVER), left) + 1e-9)
+    ages = np.array([part.age[0, 0] for part in system.parts])
+    oldest = -system.least_by_name(-ages / wear)
+    to_limit = system.least_by_name(np.array([part.limit.left[0, 0] for part in system.parts])) / system.mfop
+    column = (-1, *[1] * (every.ndim - 1))
+    to_interval = np.where(every < NEVER, every - oldest.reshape(column), NEVER)
+    first = np.floor(np.minimum(to_interval, to_limit.reshape(column)) + 1e-9)
     return np.asarray(np.clip(first, 0, NEVER), np.int64)
 
 
@@ -95,7 +99,11 @@ def policy_from_age(system: System, every: IntArray, repair_failed: bool = True)
 
 @dataclass(frozen=True)
 class PolicyProblem:
-    """One system at its configured ages, and its goal. Tables are names by options; the last option is NEVER."""
+    """One system at its configured ages, and its goal.
+
+    An option is one of the `intervals`, of which the last is NEVER. Tables are names by options, and a choice has an
+    option for each name.
+    """
 
     system: System
     goal: PolicyGoal
@@ -116,10 +124,12 @@ class PolicyProblem:
 
     @property
     def horizon(self) -> int:
+        """The cycles for which the goal must hold."""
         return min(self.goal.service_cycles or LONGEST_INTERVAL, LONGEST_INTERVAL)
 
     @cached_property
     def firsts(self) -> IntArray:
+        """The cycle after which each name is first replaced, under each option."""
         return first_replacements(self.system, np.tile(self.intervals, (len(self.system.names), 1)))
 
     @cached_property
@@ -131,20 +141,24 @@ class PolicyProblem:
 
     @cached_property
     def new(self) -> FloatArray:
+        """The same hazard as `kept`, for a spare."""
         return self._cycle_hazards(installed=False)
 
     @cached_property
     def ageing(self) -> BoolArray:
         """Whether, for each name, a new part is ever safer than one that has stayed in place."""
-        hidden = ~self.system.least_by_name(self.system.stops_alone[-1]).astype(bool) & (not self.goal.repair_failed)
-        return np.asarray((np.maximum(self.kept, self.new) > self.new[:, :1] * (1 + 1e-6)).any(axis=1) | hidden)
+        is_hidden = ~self.system.least_by_name(self.system.stops_alone[-1]).astype(bool)
+        may_lie_failed = is_hidden & (not self.goal.repair_failed)
+        wears_out = (np.maximum(self.kept, self.new) > self.new[:, :1] * (1 + 1e-6)).any(axis=1)
+        return np.asarray(wears_out | may_lie_failed)
 
     @cached_property
     def costs(self) -> FloatArray:
         """The long-run burden that the goal minimises. It is infinite for an option that is barred or pointless.
 
-        To leave a part in for as long as it may stay is one option, which stands for every interval from LONGEST on.
-        Never replacing it has the benefit of the burden's error, so that an interval is chosen only for a real gain.
+        To leave a part in for as long as it may stay is one option, which stands for every interval from
+        `LONGEST_INTERVAL` on. Never replacing a part has the benefit of the burden's error, so that an interval is
+        chosen only for a real gain.
         """
         system = self.system
         every = self.intervals
@@ -152,9 +166,7 @@ class PolicyProblem:
         burdens = self._burdens()
         is_left_in = (every >= np.minimum(longest, LONGEST_INTERVAL)) & (every <= longest)
         left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
-        errors = np.array(
-            [[rate_error(system.parts[system.parts_of(name)[0]].with_all_failures)] for name in range(len(longest))]
-        )
+        errors = np.array([[rate_error(part.with_all_failures)] for part in system.first_parts])
         left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
         is_sooner = (every < np.minimum(longest, LONGEST_INTERVAL)) & self.ageing[:, None]
         return np.asarray(np.select([every == longest, is_sooner], [left_in, burdens], np.inf))
@@ -169,8 +181,8 @@ class PolicyProblem:
     def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
         """Returns a figure's highest under each option, from its values by cycle for the installed part and a spare."""
         peaks = [
-            np.where(lasts, np.maximum.accumulate(table, axis=1).take(places), 0)
-            for table, (lasts, places) in zip((kept, new), self._spans, strict=True)
+            np.where(serves, np.maximum.accumulate(table, axis=1).take(places), 0)
+            for table, (serves, places) in zip((kept, new), self._spans, strict=True)
         ]
         return np.asarray(np.maximum(*peaks))
 
@@ -182,7 +194,7 @@ class PolicyProblem:
         return [(span > 0, rows + self.place(span)) for span in spans]
 
     def place(self, every: IntArray) -> IntArray:
-        """The option of each interval, or the next longer one."""
+        """Returns the option of each interval, or the next longer one."""
         return np.searchsorted(self.intervals, every)
 
     def cost(self, choice: IntArray) -> float:
@@ -198,7 +210,9 @@ class PolicyProblem:
         by_name = []
         for name in range(len(system.names)):
             total: FloatArray = np.zeros((1, 1))
-            for part, wear in ((system.parts[each], system.cycle_wear[each]) for each in system.parts_of(name)):
+            for number in system.parts_of(name):
+                part = system.parts[number]
+                wear = system.cycle_wear[number]
                 life, age = (part.life, part.age) if installed else (part.spare, 0.0)
                 total = total + life.hazard_over(age + (knots[:, None] - 1) * wear, wear)
             by_name.append(np.minimum(mean_hazard(total), 100))
@@ -209,4 +223,5 @@ class PolicyProblem:
 
 
 def chosen(table: FloatArray, choice: IntArray) -> FloatArray:
+    """Returns each name's entry in a table of names by options, for the option that it has in the choice."""
     return table[np.arange(len(choice)), choice]

@@ -13,8 +13,12 @@ PROVEN_GAP = 1e-6
 """A cost within this share of its bound is proven, since that is the solver's tolerance."""
 BUDGET_MARGIN = 2e-6
 """This share is kept back from each budget, so that HiGHS's tolerance cannot carry a solution past it."""
-MOST_OPTIONS = 4000
+MOST_PROGRAM_OPTIONS = 4000
 """A larger program is not put to HiGHS, which would not settle it in the time allowed."""
+OPTIMAL_STATUS = 0
+"""The status by which `scipy.optimize.milp` says that its solution is the best."""
+INFEASIBLE_STATUS = 2
+"""The status by which it says that there is no solution."""
 
 
 @dataclass(frozen=True)
@@ -38,32 +42,41 @@ def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float
     least = np.where(usable, loads, np.inf).min(axis=1, keepdims=True)
     if least.sum() > budget:
         return ProgramSolution(None, np.inf)
-    places, cost, load = _frontier(np.where(usable & (loads - least <= budget - least.sum()), costs, np.inf), loads)
+    leaves_room = loads - least <= budget - least.sum()
+    places, cost, load = _frontier(np.where(usable & leaves_room, costs, np.inf), loads)
     best = np.zeros(len(cost), np.int64)
     bound = float(cost.min(axis=1).sum())
     price = 0.0
-    low, high = np.log(max(np.where(np.isfinite(cost), cost, 0).max(), 1e-300) / budget) + np.array([-40, 40])
+    dearest = np.where(np.isfinite(cost), cost, 0).max()
+    # Bisection, on the logarithm of the price.
+    low, high = np.log(max(dearest, 1e-300) / budget) + np.array([-40, 40])
     for _ in range(36):
         trial = np.exp((low + high) / 2)
         choice = (cost + trial * load).argmin(axis=1)
-        over = chosen(load, choice).sum() - budget
-        if (value := chosen(cost, choice).sum() + trial * over) > bound:
-            bound = float(value)
+        excess = chosen(load, choice).sum() - budget
+        lagrangian = chosen(cost, choice).sum() + trial * excess
+        if lagrangian > bound:
+            bound = float(lagrangian)
             price = trial
-        low, high, best = (np.log(trial), high, best) if over > 0 else (low, np.log(trial), choice)
+        if excess > 0:
+            low = np.log(trial)
+        else:
+            high = np.log(trial)
+            best = choice
     best = _filled(cost, load, best, budget)
     value = float(chosen(cost, best).sum())
     priced = cost + price * load
     open_options = priced - priced.min(axis=1, keepdims=True) <= (value - bound) * (1 + 1e-9) + 1e-12 * value
-    if seconds and value - bound > PROVEN_GAP * value and open_options.sum() <= MOST_OPTIONS / 4:
-        other = integer_program(cost, open_options, load[open_options][None], budget, seconds)
-        bound = max(bound, min(other.bound, value))
-        best = other.choice if other.choice is not None and chosen(cost, other.choice).sum() < value else best
+    if seconds and value - bound > PROVEN_GAP * value and open_options.sum() <= MOST_PROGRAM_OPTIONS / 4:
+        solution = integer_program(cost, open_options, load[open_options][None], budget, seconds)
+        bound = max(bound, min(solution.bound, value))
+        if solution.choice is not None and chosen(cost, solution.choice).sum() < value:
+            best = solution.choice
     return ProgramSolution(places[np.arange(len(best)), best], bound)
 
 
 def _frontier(costs: FloatArray, loads: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
-    """The options that no other beats on both counts, lightest first: their places, costs and loads."""
+    """Returns the places, costs and loads of the options that no other beats on both counts, lightest first."""
     rows = []
     for cost, load in zip(costs, loads, strict=True):
         order = np.flatnonzero(np.isfinite(cost))
@@ -71,12 +84,13 @@ def _frontier(costs: FloatArray, loads: FloatArray) -> tuple[IntArray, FloatArra
         rows.append(order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0])
     width = max(map(len, rows))
     places = np.array([row.take(np.arange(width), mode="clip") for row in rows])
-    real = np.arange(width) < np.array([[len(row)] for row in rows])
-    return places, np.where(real, np.take_along_axis(costs, places, 1), np.inf), np.take_along_axis(loads, places, 1)
+    is_padding = np.arange(width) >= np.array([[len(row)] for row in rows])
+    frontier_costs = np.where(is_padding, np.inf, np.take_along_axis(costs, places, 1))
+    return places, frontier_costs, np.take_along_axis(loads, places, 1)
 
 
 def _filled(costs: FloatArray, loads: FloatArray, choice: IntArray, budget: float) -> IntArray:
-    """Spend what is left of the budget, greatest saving first."""
+    """Spends what is left of the budget, greatest saving first."""
     choice = choice.copy()
     while True:
         present = chosen(loads, choice)
@@ -111,9 +125,10 @@ def integer_program(
         options={"time_limit": max(seconds, 0.05), "mip_rel_gap": PROVEN_GAP / 2},
     )
     if result.x is None:
-        return ProgramSolution(None, np.inf if result.status == 2 else -np.inf)
+        return ProgramSolution(None, np.inf if result.status == INFEASIBLE_STATUS else -np.inf)
     taken = result.x > 0.5
     if not np.array_equal(part[taken], np.arange(len(costs))) or (loads[:, taken].sum(axis=1) > budget).any():
         return ProgramSolution(None, -np.inf)
-    bound = float(costs[tried][taken].sum()) if result.status == 0 else unit * float(result.mip_dual_bound or -np.inf)
-    return ProgramSolution(option[taken], bound)
+    if result.status == OPTIMAL_STATUS:
+        return ProgramSolution(option[taken], float(costs[tried][taken].sum()))
+    return ProgramSolution(option[taken], unit * float(result.mip_dual_bound or -np.inf))

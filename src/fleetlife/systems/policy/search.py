@@ -18,11 +18,11 @@ from fleetlife.systems.mfop.modules import Module, Moments, modules
 from fleetlife.systems.policy.goal import LONGEST_INTERVAL, PolicyProblem, chosen
 from fleetlife.systems.policy.program import ProgramSolution
 
-RENEWAL_CYCLES = 2000
+MOST_RENEWAL_STEPS = 2000
 """The renewal equation is solved in at most so many steps. A longer life takes several cycles to a step."""
 SURELY_FAILED = 20.0
 """A part with this cumulative hazard has surely failed, and more would only lose digits."""
-SOME_DRAWS = 40
+SEARCH_DRAWS = 40
 """The search needs only a rough mean over the draws, since its result is confirmed with them all."""
 
 
@@ -36,43 +36,39 @@ class RedundantProblem:
     def _tables(self) -> FloatArray:
         """The hazard carried into the worst cycle, and that within it: each names by options."""
         problem = self.problem
-        system = self.problem.system
-        hidden = ~system.least_by_name(system.stops_alone[-1]).astype(bool)[:, None]
+        is_hidden = ~problem.system.least_by_name(problem.system.stops_alone[-1]).astype(bool)[:, None]
         if problem.goal.repair_failed:
-            within = (
-                np.where(hidden, self._renewing(installed), each)
-                for installed, each in ((True, problem.kept), (False, problem.new))
-            )
-            return np.array([0 * problem.new, problem.worst(*within)])
+            kept = np.where(is_hidden, self._renewing(installed=True), problem.kept)
+            new = np.where(is_hidden, self._renewing(installed=False), problem.new)
+            return np.array([0 * problem.new, problem.worst(kept, new)])
         lengths = np.diff(np.minimum(problem.intervals, LONGEST_INTERVAL), prepend=0)
-        before = ((each * lengths).cumsum(axis=1) - each for each in (problem.kept, problem.new))
-        return np.array(
-            [np.minimum(problem.worst(*before), SURELY_FAILED) * hidden, problem.worst(problem.kept, problem.new)]
-        )
+        before = ((hazards * lengths).cumsum(axis=1) - hazards for hazards in (problem.kept, problem.new))
+        carried = np.minimum(problem.worst(*before), SURELY_FAILED) * is_hidden
+        return np.array([carried, problem.worst(problem.kept, problem.new)])
 
     def _renewing(self, installed: bool) -> FloatArray:
-        """The hazard of each cycle, or of an earlier one if that is higher, where failures renew the part."""
+        """Returns the hazard of each cycle, or of an earlier one if that is higher, where failures renew the part."""
         problem = self.problem
-        system = self.problem.system.first_draws(SOME_DRAWS)
+        system = self.problem.system.first_draws(SEARCH_DRAWS)
         rows = []
         for part, wear in zip(system.parts, system.cycle_wear, strict=True):
             # A long life is worked in strides of several cycles.
-            lives = 4 * float(part.spare.age_at(3.0)[0, 0]) / max(wear, 1e-300)
-            stride = int(np.clip(lives / RENEWAL_CYCLES, 1, LONGEST_INTERVAL / RENEWAL_CYCLES))
+            cycles = 4 * float(part.spare.age_at(3.0)[0, 0]) / max(wear, 1e-300)
+            stride = int(np.clip(cycles / MOST_RENEWAL_STEPS, 1, LONGEST_INTERVAL / MOST_RENEWAL_STEPS))
             life, age = (part.life, part.age) if installed else (part.spare, 0.0)
-            chances = cycle_failures(
-                life, age, part.repaired, stride * wear, int(np.clip(lives / stride, 8, RENEWAL_CYCLES))
-            )
+            steps = int(np.clip(cycles / stride, 8, MOST_RENEWAL_STEPS))
+            chances = cycle_failures(life, age, part.repaired, stride * wear, steps)
             hazards = mean_hazard(-np.log1p(-np.minimum(chances[1:, 0], 1 - 1e-12))) / stride
-            rows.append(np.maximum.accumulate(hazards)[np.minimum((problem.intervals - 1) // stride, len(hazards) - 1)])
+            step_of_option = np.minimum((problem.intervals - 1) // stride, len(hazards) - 1)
+            rows.append(np.maximum.accumulate(hazards)[step_of_option])
         unrenewed = np.maximum.accumulate(np.maximum(problem.kept, problem.new) if installed else problem.new, axis=1)
         return np.minimum(system.by_name(np.array(rows)), unrenewed)
 
     @cached_property
     def _worn(self) -> FloatArray:
-        """Names by phases: the share of a cycle's wear by the end of each phase of its last mission."""
+        """The share of a cycle's wear by the end of each phase of its last mission, as names by phases."""
         system = self.problem.system
-        ends = Moments.within(system, np.ones(1), range(system.missions - 1, system.missions)).time
+        ends = Moments.last_phase_ends(system).time
         usage = np.array([system.usage(system.parts_of(name)[0], ends) for name in range(len(system.names))])
         return np.asarray(usage / np.maximum(usage[:, -1:], 1e-300))
 
@@ -89,20 +85,25 @@ class RedundantProblem:
         return np.asarray(after - before)
 
     def risk(self, choice: IntArray) -> float:
-        return float(sum(self._around(each, choice)[0] for each in modules(self.problem.system)))
+        """Returns the hazard of the worst cycle."""
+        return float(sum(self._risks_if_renewed(module, choice)[0] for module in modules(self.problem.system)))
 
     def causes(self, choice: IntArray) -> FloatArray:
         """Returns, by name, how much of the worst cycle's hazard would go if it were new."""
         causes = np.zeros(len(choice))
         for module in modules(self.problem.system):
-            risks = self._around(module, choice)
+            risks = self._risks_if_renewed(module, choice)
             causes[list(module.names)] = risks[0] - risks[1:]
         return causes
 
-    def _around(self, module: Module, choice: IntArray) -> FloatArray:
-        """The module's risk, and then that with each of its names new. A search changes one module at a time."""
+    def _risks_if_renewed(self, module: Module, choice: IntArray) -> FloatArray:
+        """Returns the module's risk, and then that with each of its names new.
+
+        The results are kept, since a search changes one module at a time.
+        """
         names = list(module.names)
-        if (key := (names[0], choice[names].tobytes())) not in self._known:
+        key = (names[0], choice[names].tobytes())
+        if key not in self._known:
             choices = np.tile(choice[:, None], 1 + len(names))
             choices[names, 1 + np.arange(len(names))] = 0
             self._known[key] = self.module_risk(module, choices)
@@ -126,17 +127,21 @@ class RedundantProblem:
             return ProgramSolution(cheapest, problem.cost(cheapest))
         if self.risk(safest) > budget:
             return ProgramSolution(None, -np.inf)
-        walk = _LocalSearch(self, budget)
-        choices = [walk.filled(safest)]
+        search = _LocalSearch(self, budget)
+        choices = [search.filled(safest)]
         for start in (safest, cheapest):
             low, high = np.log(problem.cost(safest) / budget) + np.array([-14.0, 4.0])
             if time.monotonic() >= deadline:
                 break
             for _ in range(9):
-                choice = walk.priced(start, np.exp(middle := (low + high) / 2))
-                low, high = (middle, high) if self.risk(choice) > budget else (low, middle)
-                choices += [walk.filled(choice)] if high == middle else []
-        return ProgramSolution(walk.traded(min(choices, key=problem.cost), deadline), -np.inf)
+                middle = (low + high) / 2
+                choice = search.priced(start, np.exp(middle))
+                if self.risk(choice) > budget:
+                    low = middle
+                else:
+                    high = middle
+                    choices.append(search.filled(choice))
+        return ProgramSolution(search.traded(min(choices, key=problem.cost), deadline), -np.inf)
 
 
 class _LocalSearch:
@@ -146,14 +151,14 @@ class _LocalSearch:
         self._solver = solver
         self._budget = budget
         self._costs = solver.problem.costs
-        self._module = {name: each for each in modules(solver.problem.system) for name in each.names}
+        self._module = {name: module for module in modules(solver.problem.system) for name in module.names}
         self._known: dict[tuple[int, bytes], FloatArray] = {}
-        # No option past the cheapest is worth its hazard.
-        self._options = {
-            name: options
-            for name, row in enumerate(self._costs)
-            if len(options := np.flatnonzero(np.isfinite(row[: row.argmin() + 1]))) > 1 and name in self._module
-        }
+        self._options: dict[int, IntArray] = {}
+        for name, costs in enumerate(self._costs):
+            # No option past the cheapest is worth its hazard.
+            options = np.flatnonzero(np.isfinite(costs[: costs.argmin() + 1]))
+            if len(options) > 1 and name in self._module:
+                self._options[name] = options
 
     def _risks(self, choice: IntArray, name: int) -> FloatArray:
         """Returns the risk of a name's module, with each of that name's options."""
@@ -161,18 +166,21 @@ class _LocalSearch:
         options = self._options[name]
         choices = np.tile(choice[:, None], len(options))
         choices[name] = options
-        if (key := (name, choices[list(module.names), 0].tobytes())) not in self._known:
+        key = (name, choices[list(module.names), 0].tobytes())
+        if key not in self._known:
             self._known[key] = self._solver.module_risk(module, choices)
         return self._known[key]
 
     def priced(self, start: IntArray, price: float) -> IntArray:
+        """Lets each name in turn take the option of least cost plus priced hazard, for three rounds."""
         choice = start.copy()
-        for name, options in [*self._options.items()] * 3:
-            choice[name] = options[(self._costs[name, options] + price * self._risks(choice, name)).argmin()]
+        for _ in range(3):
+            for name, options in self._options.items():
+                choice[name] = options[(self._costs[name, options] + price * self._risks(choice, name)).argmin()]
         return choice
 
     def filled(self, start: IntArray, held: int | None = None) -> IntArray:
-        """Spend what is left of the budget, greatest saving first."""
+        """Spends what is left of the budget, greatest saving first. The name that is `held` keeps its option."""
         choice = start.copy()
         room = self._budget - self._solver.risk(start)
         while True:
@@ -181,28 +189,24 @@ class _LocalSearch:
                 risks = self._risks(choice, name)
                 added = risks - risks[np.searchsorted(options, choice[name])]
                 savings = np.where(added <= room, self._costs[name, choice[name]] - self._costs[name, options], 0)
-                moves.append((savings.max() * (name != held), name, options[savings.argmax()], added[savings.argmax()]))
-            saving, name, option, more = max(moves)
+                best = savings.argmax()
+                moves.append((0 if name == held else savings[best], name, options[best], added[best]))
+            saving, name, option, added_risk = max(moves)
             if saving <= 0:
                 return choice
             choice[name] = option
-            room = room - more
+            room = room - added_risk
 
     def traded(self, best: IntArray, deadline: float) -> IntArray:
-        """Replacing one part sooner can buy more than it costs from the others."""
+        """Improves a choice by replacing one part sooner, where that saves more on the others than it costs."""
         improved = True
         while improved:
             improved = False
             for name, options in self._options.items():
                 place = int(np.searchsorted(options, best[name]))
-                for sooner in {
-                    place - 1,
-                    place - 2,
-                    place - 4,
-                    min(place * 3 // 4, 24),
-                    min(place // 2, 12),
-                    min(place // 4, 4),
-                }:
+                nearby = (place - 1, place - 2, place - 4)
+                far_sooner = (min(place * 3 // 4, 24), min(place // 2, 12), min(place // 4, 4))
+                for sooner in {*nearby, *far_sooner}:
                     if time.monotonic() > deadline or not 0 <= sooner < place:
                         continue
                     trial = self.filled(np.where(np.arange(len(best)) == name, options[sooner], best), name)

@@ -13,7 +13,13 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.systems.policy.goal import PolicyProblem, chosen
-from fleetlife.systems.policy.program import MOST_OPTIONS, PROVEN_GAP, ProgramSolution, integer_program, knapsack
+from fleetlife.systems.policy.program import (
+    MOST_PROGRAM_OPTIONS,
+    PROVEN_GAP,
+    ProgramSolution,
+    integer_program,
+    knapsack,
+)
 
 CHECKED_CYCLES = 5000
 """So many cycles are checked one by one. Later ones are bounded together."""
@@ -27,6 +33,7 @@ class SeriesProblem:
 
     @cached_property
     def peaks(self) -> FloatArray:
+        """The hazard of each option's worst cycle."""
         return self.problem.worst(self.problem.kept, self.problem.new)
 
     @cached_property
@@ -38,29 +45,29 @@ class SeriesProblem:
         return problem.worst(np.where(problem.intervals >= CHECKED_CYCLES, problem.kept, 0), problem.new)
 
     def risk(self, choice: IntArray) -> float:
-        """The hazard of the worst cycle that any ages within the intervals can give."""
+        """Returns the hazard of the worst cycle that any ages within the intervals can give."""
         return float(chosen(self.peaks, choice).sum())
 
     def causes(self, choice: IntArray) -> FloatArray:
+        """Returns each name's part of the worst cycle's hazard."""
         return chosen(self.peaks, choice)
 
     def hazards(self, name: int, every: IntArray, first: IntArray, cycles: IntArray) -> FloatArray:
-        """One name's hazard in cycles counted from 0. The last three arguments broadcast."""
+        """Returns one name's hazard in cycles counted from 0. The last three arguments broadcast."""
         problem = self.problem
-        late = cycles - first
+        since_first = cycles - first
         installed = np.interp(cycles + 1, problem.intervals, problem.kept[name])
-        return np.asarray(
-            np.where(late < 0, installed, np.interp(late % every + 1, problem.intervals, problem.new[name]))
-        )
+        spare = np.interp(since_first % every + 1, problem.intervals, problem.new[name])
+        return np.asarray(np.where(since_first < 0, installed, spare))
 
     def totals(self, every: IntArray, first: IntArray) -> FloatArray:
-        """The system's hazard in each cycle that is checked."""
+        """Returns the system's hazard in each cycle that is checked."""
         cycles = np.arange(min(self.problem.horizon, CHECKED_CYCLES))
-        return np.asarray(
-            np.sum([self.hazards(name, every[name], first[name], cycles) for name in range(len(every))], axis=0)
-        )
+        by_name = [self.hazards(name, every[name], first[name], cycles) for name in range(len(every))]
+        return np.asarray(np.sum(by_name, axis=0))
 
     def best(self, budget: float) -> ProgramSolution:
+        """Returns the cheapest choice that is found whose every cycle is within the budget."""
         problem = self.problem
         deadline = time.monotonic() + self.problem.goal.seconds
         safe = knapsack(problem.costs, self.peaks, budget, problem.goal.seconds / 3)
@@ -76,19 +83,20 @@ class SeriesProblem:
         bound = solution.bound
         tried = self._distinct(costs)
         while solution.choice is not None:
-            if len(over := self._over(solution.choice, budget)) == 0:
+            over = self._cycles_over(solution.choice, budget)
+            if not len(over):
                 return ProgramSolution(self._cheaper(solution.choice, safe.choice), bound)
             is_settled = safe.choice is not None and problem.cost(safe.choice) <= bound * (1 + PROVEN_GAP)
-            if is_settled or tried.sum() > MOST_OPTIONS or time.monotonic() > deadline:
+            if is_settled or tried.sum() > MOST_PROGRAM_OPTIONS or time.monotonic() > deadline:
                 break
             rows = np.append(rows, over[: max(len(rows), 8)])
             solution = integer_program(costs, tried, self._loads(tried, rows), budget, deadline - time.monotonic())
             bound = max(bound, solution.bound)
-        choice = self._cheaper(safe.choice, self._stretched(costs, budget))
+        choice = self._cheaper(safe.choice, self._quick_choice(costs, budget))
         return ProgramSolution(choice, bound if choice is None else min(bound, problem.cost(choice)))
 
-    def _over(self, choice: IntArray, budget: float) -> IntArray:
-        """The cycles that are past the budget, worst first."""
+    def _cycles_over(self, choice: IntArray, budget: float) -> IntArray:
+        """Returns the cycles that are past the budget, worst first."""
         policy = self.problem.policy(choice)
         totals = self.totals(policy.every, policy.first[0])
         return np.argsort(-totals, kind="stable")[: (totals > budget).sum()]
@@ -100,6 +108,7 @@ class SeriesProblem:
         return np.asarray(np.isfinite(costs) & (~idle | cheapest))
 
     def _loads(self, tried: BoolArray, cycles: IntArray) -> FloatArray:
+        """Returns the program's rows of hazards: one for all the unchecked cycles, and one for each of these."""
         problem = self.problem
         columns = [
             self.hazards(name, problem.intervals[options], problem.firsts[name, options], cycles[:, None])
@@ -107,15 +116,15 @@ class SeriesProblem:
         ]
         return np.vstack([self.tails[tried], np.hstack(columns)])
 
-    def _stretched(self, costs: FloatArray, budget: float) -> IntArray | None:
-        """A quick answer: the worst cycles may sum to more than the budget, as far as they do not in fact coincide."""
+    def _quick_choice(self, costs: FloatArray, budget: float) -> IntArray | None:
+        """Returns a choice whose parts' worst cycles may sum to more than the budget, since they do not coincide."""
         best = None
         low = 0.0
         high = 1.0
         for _ in range(7):
             weight = (low + high) / 2
             choice = knapsack(costs, self.tails + weight * (self.peaks - self.tails), budget).choice
-            if choice is not None and len(self._over(choice, budget)):
+            if choice is not None and len(self._cycles_over(choice, budget)):
                 low = weight
             else:
                 best = self._cheaper(best, choice)

@@ -20,16 +20,20 @@ COMMON_PERIODS = (720, 2520, 5040, 840, 360, 240, 180, 120, 72, 60, *range(48, 1
 
 
 def least_possible(series: SeriesProblem, budget: float) -> float:
-    """A bound on any staggered policy's cost, for ever: even its mean cycle must be within the budget."""
+    """Returns a bound on any staggered policy's cost. In an endless service, its mean cycle must be within budget."""
     problem = series.problem
     lengths = np.diff(problem.intervals[:-1], prepend=0)
-    least = np.minimum(problem.new[:, :-1], np.roll(problem.new[:, :-1], 1, axis=1) + np.where(lengths > 1, 0, np.inf))
+    # The cycles between two options are given the lesser of their hazards.
+    at_option = problem.new[:, :-1]
+    at_option_before = np.roll(at_option, 1, axis=1) + np.where(lengths > 1, 0, np.inf)
+    least = np.minimum(at_option, at_option_before)
     means = np.column_stack([(least * lengths).cumsum(axis=1) / problem.intervals[:-1], series.tails[:, -1]])
-    return knapsack(problem.costs, means * (problem.goal.service_cycles is None), budget).bound
+    is_endless = problem.goal.service_cycles is None
+    return knapsack(problem.costs, means * is_endless, budget).bound
 
 
 def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[IntArray, Policy] | None:
-    """The cheapest choice found that costs less than `to_beat`, and its policy."""
+    """Returns the cheapest choice found that costs less than `to_beat`, and its policy."""
     problem = series.problem
     deadline = time.monotonic() + series.problem.goal.seconds
     best = None
@@ -54,12 +58,17 @@ def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[Int
                 high = weight
             else:
                 low = weight
-            if (weight := (low + high) / 2) == 0 or time.monotonic() > deadline:
+            weight = (low + high) / 2
+            if weight == 0 or time.monotonic() > deadline:
                 break
     return best
 
 
 def _placed(series: SeriesProblem, choice: IntArray, period: int, by_cycle: FloatArray, budget: float) -> Policy | None:
+    """Brings each part's first replacement forward to where the load is least, in three rounds.
+
+    Returns None if a cycle is still past the budget.
+    """
     policy = series.problem.policy(choice)
     peaks = chosen(series.peaks, choice)
     every = policy.every

@@ -48,23 +48,24 @@ class _WeightedRedundantProblem(RedundantProblem):
 
 def weighted_policy(solvers: Sequence[PolicySolver], weights: FloatArray) -> Policy | None:
     """Returns the policy, or None if none was found that holds the goal. Each solver has the system in one future."""
-    one = solvers[0].problem
-    problems = (solver.problem for solver in solvers)
-    futures = _WeightedProblem(
-        one.system, one.goal, one.engine, weighted=tuple(zip(weights.tolist(), problems, strict=True))
-    )
-    allowed = one.goal.budget
+    problem = solvers[0].problem
+    weighted = tuple(zip(weights.tolist(), (solver.problem for solver in solvers), strict=True))
+    futures = _WeightedProblem(problem.system, problem.goal, problem.engine, weighted=weighted)
+    allowed = problem.goal.budget
     for _ in range(TIGHTENINGS):
-        if (choice := _best(futures, solvers, weights, allowed)) is None:
+        choice = _best(futures, solvers, weights, allowed)
+        if choice is None:
             return None
         policy = futures.policy(choice)
-        if (hazard := _mean([confirmed(solver, policy) for solver in solvers], weights)) <= one.goal.budget:
+        hazard = _hazard_of_mean([confirmed(solver, policy) for solver in solvers], weights)
+        if hazard <= problem.goal.budget:
             return policy
-        allowed *= one.goal.budget / hazard * 0.999
+        allowed *= problem.goal.budget / hazard * 0.999
     return None
 
 
-def _mean(hazards: Sequence[float], weights: FloatArray) -> float:
+def _hazard_of_mean(hazards: Sequence[float], weights: FloatArray) -> float:
+    """Returns -ln of the weighted mean of the futures' chances of success."""
     return -float(special.logsumexp(np.negative(hazards), b=weights))
 
 
@@ -75,7 +76,7 @@ def _best(
     risks = [solver.risk(safest(solver)) for solver in solvers]
     for _ in range(MOST_TANGENTS):
         tilts = special.softmax(np.log(weights) - risks)
-        choice = _within(futures, solvers, tilts, allowed - _mean(risks, weights) + float(tilts @ risks))
+        choice = _within(futures, solvers, tilts, allowed - _hazard_of_mean(risks, weights) + float(tilts @ risks))
         if choice is None or (best is not None and futures.cost(choice) >= futures.cost(best)):
             break
         best = choice
@@ -86,7 +87,7 @@ def _best(
 def _within(
     futures: _WeightedProblem, solvers: Sequence[PolicySolver], tilts: FloatArray, budget: float
 ) -> IntArray | None:
-    """The least burden whose tilted sum of the futures' worst hazards is within the budget."""
+    """Returns the choice of least burden whose tilted sum of the futures' worst hazards is within the budget."""
     if budget <= 0:
         return None
     tilted = list(zip(tilts.tolist(), solvers, strict=True))
