@@ -31,7 +31,7 @@ LATTICE_ERROR = 1e-4
 
 
 def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8) -> tuple[FloatArray, FloatArray]:
-    """The mean and the variance, starting with the installed part or with a spare."""
+    """Returns the mean and the variance of the failures within a usage, from the installed part or from a spare."""
     life, age = (part.life, part.age) if installed else (part.spare, 0.0)
     if not part.keeps_age:
         return failure_moments(life, age, part.repaired, usage, fineness)
@@ -45,12 +45,12 @@ def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8)
         ends.append(stay.begins + stay.lasts)
         if (ends[-1] >= usage).all():
             break
-    later = np.maximum(usage - ends[-1], 0).mean(axis=0) * _pace(ends)
+    later = np.maximum(usage - ends[-1], 0).mean(axis=0) * _late_rate(ends)
     return mean.mean(axis=0) + later, count.var(axis=0) + later
 
 
 def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
-    """The mean failures from a spare in very many usages, for one asset at the estimate.
+    """Returns the mean failures from a spare in very many usages, for one asset at the estimate.
 
     In the end they come at `failure_rate`, so that a very long interval costs what no interval does.
     """
@@ -63,42 +63,45 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
     means = np.maximum(failures_within(part, False, knots)[0], 1e-300)
     within = np.exp(np.interp(np.log(np.maximum(usages, shortest)), np.log(knots), np.log(means)))
     beyond = np.maximum(usages - knots[-1], 0) * failure_rate(part)
-    return np.asarray(within * (usages > 0) + beyond)
+    return np.asarray(np.where(usages > 0, within, 0) + beyond)
 
 
 def failure_rate(part: Part) -> FloatArray:
     """Returns the failures for a unit of usage in the long run, with no scheduled work."""
     if not part.keeps_age:
         return 1 / part.repaired.mean()
-    return _pace([stay.begins + stay.lasts for stay in _stays(part, installed=False)])
+    return _late_rate([stay.begins + stay.lasts for stay in _stays(part, installed=False)])
 
 
 def rate_error(part: Part) -> float:
-    """The share by which two of a part's rates of failure must differ, for the difference to be real."""
+    """Returns the share by which two of a part's rates of failure must differ, for the difference to be real."""
     return SIMULATED_ERROR if part.keeps_age else LATTICE_ERROR
 
 
 def rates_by_age(part: Part, interval: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The failures and the replacements for a unit of usage, where a part comes off when its age reaches the interval.
+    """Returns the failures and the replacements for a unit of usage, where a part comes off at an age of `interval`.
 
     That age includes what repairs have left it with. The run from one replacement to the next is simulated.
     """
     failures = np.zeros(())
     length = np.zeros(())
-    going = np.ones((), bool)
+    is_running = np.ones((), bool)
     for stay in _stays(part, installed=False):
         room = np.maximum(interval - stay.start, 0)
-        length = length + going * np.minimum(stay.lasts, room)
-        going = going & (stay.lasts < room)
-        failures = failures + going
-        if not going.any():
+        length = length + is_running * np.minimum(stay.lasts, room)
+        is_running = is_running & (stay.lasts < room)
+        failures = failures + is_running
+        if not is_running.any():
             break
-    return failures.sum(axis=0) / length.sum(axis=0), (~going).sum(axis=0) / length.sum(axis=0)
+    return failures.sum(axis=0) / length.sum(axis=0), (~is_running).sum(axis=0) / length.sum(axis=0)
 
 
 @dataclass(frozen=True)
 class _Stay:
-    """One part in every path, from the usage at which it `begins`. Its `age` counts from the `start` that it had."""
+    """One part's time in the position, in every path. It `begins` at some usage, and `lasts` so much more.
+
+    Its `age` counts from its `start`, which is the virtual age that repairs left it with.
+    """
 
     life: Life
     age: Ages
@@ -127,6 +130,7 @@ def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
         begins = begins + lasts
 
 
-def _pace(ends: list[FloatArray]) -> FloatArray:
+def _late_rate(ends: list[FloatArray]) -> FloatArray:
+    """Returns the rate of failures in the later half of the stays, from the usage at which each ends."""
     half = len(ends) // 2
     return np.asarray((len(ends) - 1 - half) / np.maximum((ends[-1] - ends[half]).mean(axis=0), 1e-300))

@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, alike_rows
 from fleetlife.numerics.distributions import Ages, Life
-from fleetlife.positions.table import KNOTS, HazardTable, some_rows
+from fleetlife.positions.table import TABLE_KNOTS, HazardTable, row_batches
 
 POINTS_A_KNOT = 4
 """The integral is taken on a grid this much finer than the table's."""
@@ -23,11 +23,14 @@ OUTLINE = (0.001, 0.05, 3.0, 30.0)
 """Lives that reach these hazards at the same multiples of their typical age share a row of the table."""
 
 
-def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Ages are multiples of the life's typical one. `life` has a flat list of parameters."""
+def _table_rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Returns the start, step and values of a `HazardTable`, with a row for each life.
+
+    Ages are multiples of the life's typical one. `life` has a flat list of parameters.
+    """
     first = _log_age(life, 0.5)
     last = _log_age(life, LAST_HAZARD)
-    logs = np.linspace(first - 9, last, (KNOTS - 1) * POINTS_A_KNOT + 1)
+    logs = np.linspace(first - 9, last, (TABLE_KNOTS - 1) * POINTS_A_KNOT + 1)
     height = logs - np.minimum(life.cumulative_hazard(np.exp(logs)), 2 * LAST_HAZARD)
     width = logs[1] - logs[0]
     # Each piece is integrated as an exponential, less the effect of its curvature.
@@ -37,7 +40,9 @@ def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
     beyond = height[-1] + np.log(width / rise[-1])
     tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
     head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
-    return logs[0] - first, width * POINTS_A_KNOT, np.log(np.logaddexp(0, head - tail))[::POINTS_A_KNOT].T.copy()
+    # The hazard is -ln(tail / (head + tail)).
+    log_hazards = np.log(np.logaddexp(0, head - tail))
+    return logs[0] - first, width * POINTS_A_KNOT, log_hazards[::POINTS_A_KNOT].T.copy()
 
 
 def _log_age(life: Life, hazard: float) -> FloatArray:
@@ -45,7 +50,10 @@ def _log_age(life: Life, hazard: float) -> FloatArray:
 
 
 def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
-    """One life of each outline, and each life's outline. They are compared more coarsely until few enough are left."""
+    """Returns one life of each outline, and each life's outline.
+
+    The outlines are compared more and more coarsely, until few enough are left.
+    """
     outlines = [_log_age(life, hazard) - typical for hazard in OUTLINE]
     step = 1e-7
     while True:
@@ -81,10 +89,9 @@ class EquilibriumLife(Life):
         firsts, places = _alike(cells, log_typical)
         rows = np.zeros(unit.array_shape)
         typical = np.ones(unit.array_shape)
-        rows[needed], typical[needed] = (
-            each.reshape(-1, unit.array_shape[1]) for each in (places, np.exp(log_typical))
-        )
-        table = HazardTable.of(_rows(cells.take(firsts[some])) for some in some_rows(len(firsts)))
+        rows[needed] = places.reshape(-1, unit.array_shape[1])
+        typical[needed] = np.exp(log_typical).reshape(-1, unit.array_shape[1])
+        table = HazardTable.of(_table_rows(cells.take(firsts[batch])) for batch in row_batches(len(firsts)))
         return cls(life.scale, rows, life, unknown[:, None].astype(float), typical, table)
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
@@ -93,7 +100,7 @@ class EquilibriumLife(Life):
             return self._averaged(self.row, age, unit) + 0 * self.unknown
         hazards = self.known.cumulative_hazard(age) + np.zeros(self.array_shape)
         is_unknown = np.broadcast_to(self.unknown > 0, hazards.shape).copy()
-        of_unknown = (np.broadcast_to(each, hazards.shape)[is_unknown] for each in (self.row, age, unit))
+        of_unknown = (np.broadcast_to(array, hazards.shape)[is_unknown] for array in (self.row, age, unit))
         hazards[is_unknown] = self._averaged(*of_unknown)
         return hazards
 

@@ -91,16 +91,18 @@ class PartKind:
 
     @property
     def stressed(self) -> bool:
+        """Whether the life depends on how the asset is used."""
         return any(name in USAGE for name in self.reads)
 
     def lives(self, cases: Covariates) -> Life:
-        """A row for each part, or one for all where they are alike."""
+        """Returns the life under these covariates, with a row for each part, or one for all where they are alike."""
         if isinstance(self.source, FittedLife):
             return self.source.at(cases)
         given = distribution(self.source.distribution, *self.source.parameters)
         bins = self.source.bins.items()
         stress = sum((effect * cases.shares.get(name, np.zeros(1)) for name, effect in bins), np.zeros(1))
-        stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
+        is_alike = not np.ptp(stress)
+        stretch = np.exp(stress[:1] if is_alike else stress)[:, None]
         given = given.map_arrays(np.atleast_2d)
         return replace(given, scale=given.scale * stretch)
 
@@ -111,7 +113,7 @@ class PartKind:
         return ConstantWhere(life.scale, unknown[:, None].astype(float), life, self.unaged.at(cases).scale / pace)
 
     def with_life(self, life: FittedLife) -> "PartKind":
-        """The same life as it tracks the recent record, which holds for the parts of unknown age too."""
+        """Returns the kind with this life, whose tracking of the recent record holds for parts of unknown age too."""
         unaged = self.unaged and replace(self.unaged, recent=life.recent and life.recent.of_constant_rate())
         return replace(self, source=life, unaged=unaged)
 
@@ -121,7 +123,8 @@ class PartKind:
     @property
     def unaged_rate(self) -> float:
         """The estimate of the failure rate of a part of unknown age."""
-        return float(1 / (self.unaged.at(Covariates()) if self.unaged else self.lives(Covariates())).mean()[0, 0])
+        life = self.unaged.at(Covariates()) if self.unaged else self.lives(Covariates())
+        return float(1 / life.mean()[0, 0])
 
     def as_kept(self) -> "PartKind":
         """Returns the kind as the fleet keeps it, where inspections catch some of the parts that wear out."""
@@ -131,6 +134,7 @@ class PartKind:
         return self.with_life(self.source.on_assets(assets)) if isinstance(self.source, FittedLife) else self
 
     def thinned(self, draws: int) -> "PartKind":
+        """Returns the kind with only so many draws."""
         if not isinstance(self.source, FittedLife):
             return self
         unaged = self.unaged and self.unaged.as_fitted().thinned(draws)
@@ -145,8 +149,9 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
     is_fitted = life is fitted.get(component) and life.model != "constant_rate"
     if isinstance(life, MonitoredLife):  # Each job is given the readings of its own parts alone.
         life = replace(life, places=(), states=None)
-    repairs, changes = (np.sort(logged.get((component, action), np.empty(0))) for action in ("failure", "preventive"))
-    kind = PartKind(life, MaintenanceTime.fitted(repairs), MaintenanceTime.fitted(changes))
+    repair_hours = np.sort(logged.get((component, "failure"), np.empty(0)))
+    replace_hours = np.sort(logged.get((component, "preventive"), np.empty(0)))
+    kind = PartKind(life, MaintenanceTime.fitted(repair_hours), MaintenanceTime.fitted(replace_hours))
     maintenance = maintenance_history(snapshot, config, component)
     if isinstance(life, MonitoredLife) and life.wear:
         # The readings account for the removals on condition, and show how parts would fare past the ages seen.
@@ -166,15 +171,15 @@ def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
     Scheduled work has cut nothing short if few parts would last longer.
     """
     if "history" in life.spec.reads:
-        starts = life.thinned(0).kept_by_repairs(lives.cases())[2][:, 0]
+        _, _, starts = life.thinned(0).kept_by_repairs(lives.cases())
+        starts = starts[:, 0]
         upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
         if starts.any():
             return upkeep
-    if (
-        upkeep.cut_short
-        and life.as_fitted().thinned(0).at(Covariates()).cumulative_hazard(upkeep.oldest).item() > FEW_OUTLAST
-    ):
-        return replace(upkeep, cut_short=False)
+    if upkeep.cut_short:
+        typical = life.as_fitted().thinned(0).at(Covariates())
+        if typical.cumulative_hazard(upkeep.oldest).item() > FEW_OUTLAST:
+            return replace(upkeep, cut_short=False)
     return upkeep
 
 
@@ -192,8 +197,10 @@ def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config
     typical = np.quantile(usage, np.arange(0.025, 1, 0.05))
     long_service = EquilibriumLife.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Covariates()), np.ones(1, bool))
     expected = float(mean_of_draws(long_service.cumulative_hazard(typical[:, None])).mean()) * len(usage)
-    chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
-    if chance > UNLIKELY_COUNT or expected / MATERIAL_RATIO < failures < expected * MATERIAL_RATIO:
+    # The two tails of a Poisson count.
+    at_most = special.gammaincc(failures + 1, expected)
+    at_least = special.gammainc(failures, expected) if failures else 1
+    if min(at_most, at_least) > UNLIKELY_COUNT or expected / MATERIAL_RATIO < failures < expected * MATERIAL_RATIO:
         return None
     return constant_rate(failures, float(usage.sum()), life.draws, random_stream(config.fleet.seed, component))
 
@@ -211,6 +218,7 @@ def _hours(given: float | Distribution | None, logged: MaintenanceTime) -> Maint
 
 
 def given_hours(given: float | Distribution) -> MaintenanceTime:
+    """Returns the time of a job, from a setting that is a number of hours or a distribution."""
     if isinstance(given, Distribution):
         return MaintenanceTime.following(distribution(given.distribution, *given.parameters))
     return MaintenanceTime(given)
@@ -219,7 +227,8 @@ def given_hours(given: float | Distribution) -> MaintenanceTime:
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:
     """Returns a constant rate. Age then plays no part, so lives of unknown starting age count too."""
     lives = lives_of(snapshot, component)
-    if not len(lives := lives.where(lives.duration > lives.entry)):
+    lives = lives.where(lives.duration > lives.entry)
+    if not len(lives):
         known = {*components(snapshot), *config.components} - {component}
         raise FleetlifeError(
             f'The part "{component}" has no life and no usage in the records.{suggestion(component, known)} '

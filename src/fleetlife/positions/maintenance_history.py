@@ -41,6 +41,7 @@ class MaintenanceHistory:
     """How one component has been maintained.
 
     `repairs_go_on` says whether a position's next life, after a failure, is as a rule that of a repaired part.
+    `usual_life` is the median age at failure.
     """
 
     upkeep: Upkeep = field(default_factory=Upkeep)
@@ -50,31 +51,35 @@ class MaintenanceHistory:
 
 
 def maintenance_history(snapshot: Snapshot, config: Config, component: str) -> MaintenanceHistory:
+    """Returns what the logbook shows of one component. It is worked out once for each snapshot."""
     snapshot = snapshot.of(component)
 
     def work_out() -> MaintenanceHistory:
-        every = lives_of(snapshot, component)
-        lives = every.where(every.logged)
+        all_lives = lives_of(snapshot, component)
+        lives = all_lives.where(all_lives.logged)
         scheduled = _scheduled(lives, snapshot)
         observed_policy = _observed_policy(lives, scheduled)
-        oldest = oldest_age(every.duration, every)
+        oldest = oldest_age(all_lives.duration, all_lives)
         jobs = snapshot.derived("jobs", lambda: _jobs(snapshot))
-        by_kind = [jobs.get((component, why), _Jobs()) for why in ("failure", "scheduled", "other")]
+        failures, planned, others = (jobs.get((component, why), _Jobs()) for why in ("failure", "scheduled", "other"))
         watched = np.nansum(lives.duration - lives.entry) + unrecorded(snapshot, config, component).usage.sum()
         upkeep = Upkeep(
-            *_parts_used(*by_kind),
-            others=float(len(by_kind[2].count)) if watched else 0.0,
+            *_parts_used(failures, planned, others),
+            others=float(len(others.count)) if watched else 0.0,
             watched=float(watched or np.inf),
             oldest=oldest,
             cut_short=bool(observed_policy.kept_through(np.zeros(()), np.array(oldest * 1.001)) < FEW_KEPT),
-            with_failures=by_kind[1].share_done_with(by_kind[0]),
+            with_failures=planned.share_done_with(failures),
         )
         ages = lives.duration[lives.failed & lives.usable]
-        go_on = bool(lives.history.any(axis=1).sum() > lives.failed.sum() / 2)
-        if (is_worn := config.component(component).on_condition) is None:
-            is_worn = not len(observed_policy.dates) and _on_condition(lives, scheduled)
+        is_on_condition = config.component(component).on_condition
+        if is_on_condition is None:
+            is_on_condition = not len(observed_policy.dates) and _on_condition(lives, scheduled)
         return MaintenanceHistory(
-            upkeep, replace(observed_policy, on_condition=is_worn), go_on, float(np.median(ages)) if len(ages) else 0.0
+            upkeep,
+            replace(observed_policy, on_condition=is_on_condition),
+            repairs_go_on=bool(lives.history.any(axis=1).sum() > lives.failed.sum() / 2),
+            usual_life=float(np.median(ages)) if len(ages) else 0.0,
         )
 
     return snapshot.derived(f"habits {component} {config.component(component).on_condition}", work_out)
@@ -107,10 +112,11 @@ class _Jobs:
 
     @property
     def parts(self) -> FloatArray:
-        """A job with no count uses one part."""
+        """The parts that each job used. A job with no count used one."""
         return np.nan_to_num(self.count, nan=1)
 
     def share_done_with(self, others: "_Jobs") -> float:
+        """Returns the share of these jobs that were in the same event as one of the others."""
         return float(np.isin(self.event, others.event).mean()) if len(self.event) else 0.0
 
     def parts_used(self) -> PartsUsed:
@@ -133,17 +139,21 @@ def _jobs(snapshot: Snapshot) -> dict[Hashable, _Jobs]:
 
 
 def _parts_used(failures: _Jobs, scheduled: _Jobs, others: _Jobs) -> tuple[PartsUsed, PartsUsed, PartsUsed]:
-    """If no job of a kind has a count, it uses what the other kinds do. Failures on record count as they are logged."""
-    counted = [each.parts for each in (failures, scheduled, others) if each.is_counted]
+    """Returns the parts that each kind of job uses.
+
+    If no job of a kind has a count, it uses what the other kinds do. Failures on record count as they are logged.
+    """
+    counted = [jobs.parts for jobs in (failures, scheduled, others) if jobs.is_counted]
 
     def used(jobs: _Jobs) -> PartsUsed:
         return PartsUsed.seen(np.concatenate(counted), 1.0) if counted and not jobs.is_counted else jobs.parts_used()
 
-    return failures.parts_used() if len(failures.count) else used(failures), used(scheduled), used(others)
+    at_failure = failures.parts_used() if len(failures.count) else used(failures)
+    return at_failure, used(scheduled), used(others)
 
 
 def _scheduled(lives: LifeColumns, snapshot: Snapshot) -> BoolArray:
-    """The lives that ended with a sound part coming off by choice. An asset's retirement is no such end."""
+    """Marks the lives that ended with a sound part coming off by choice. An asset's retirement is no such end."""
     retired: Mapping[Hashable, float] = snapshot.derived(
         "retired", lambda: snapshot.assets.query("retired").set_index("asset")["clock"].to_dict()
     )
@@ -154,7 +164,7 @@ def _scheduled(lives: LifeColumns, snapshot: Snapshot) -> BoolArray:
 
 
 def _observed_policy(lives: LifeColumns, scheduled: BoolArray) -> ObservedPolicy:
-    """Kaplan-Meier, with the end of a scheduled stay as the event."""
+    """Estimates the ages of scheduled replacement by Kaplan-Meier, with such a replacement as the event."""
     if scheduled.sum() < LEAST_SCHEDULED:
         return ObservedPolicy()
     rows = lives.usable
@@ -166,7 +176,7 @@ def _observed_policy(lives: LifeColumns, scheduled: BoolArray) -> ObservedPolicy
 
 
 def _on_condition(lives: LifeColumns, scheduled: BoolArray) -> bool:
-    """Whether the scheduled removals are many, and spread over the ages as wear-out is, and not set by any interval."""
+    """Returns whether scheduled removals are many, are spread over the ages as wear-out is, and follow no interval."""
     ages = lives.duration[scheduled]
     days = np.diff(lives.watched[scheduled])[:, 0]
     if len(ages) < max(LEAST_ON_CONDITION, lives.failed.sum() / 2) or ages.std() > MOST_WEAR_VARIATION * ages.mean():
@@ -175,7 +185,7 @@ def _on_condition(lives: LifeColumns, scheduled: BoolArray) -> bool:
 
 
 def _bunched(values: FloatArray) -> float:
-    """The share that lie in the fullest bunches, leaving out the one that each bunch would have in any case."""
+    """Returns the share that lie in the fullest bunches, less the one value that each bunch would have in any case."""
     if len(values) < LEAST_ON_CONDITION:
         return 0.0
     logs = np.sort(np.log(values))

@@ -21,7 +21,7 @@ class ObservedPolicy:
     on_condition: bool = False
 
     def kept_through(self, age: FloatArray, usage: FloatArray) -> FloatArray:
-        """The chance that a part which has been kept to this age is not replaced within this much more."""
+        """Returns the chance that a part which has been kept to this age is not replaced within this much more."""
         kept = np.append(1, self.kept)
         so_far = kept[np.searchsorted(self.ages, age, side="right")]
         by_then = kept[np.searchsorted(self.ages, age + usage)]
@@ -41,9 +41,10 @@ class ObservedPolicy:
 class Intervals:
     """Set intervals, which take the place of the observed policy.
 
-    By position: the age at which a part comes off, with any that repairs have left; NaN where the practice holds.
+    By position, `every` is the age at which a part comes off, with any that repairs have left. It is NaN where the
+    observed policy holds.
 
-    `first` is the usage after which the installed part does. It is negative if that is overdue.
+    `first` is the usage after which the installed part comes off. It is negative if that is overdue.
     """
 
     every: FloatArray

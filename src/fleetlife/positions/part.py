@@ -37,6 +37,7 @@ class Repair:
         return Repair(self.life.map_arrays(change), change(self.of_start), change(self.of_usage), change(self.start))
 
     def next_start(self, start: FloatArray | float, usage: FloatArray) -> FloatArray:
+        """Returns the virtual age after the repair of a part that began at `start` and failed after this usage."""
         return self.of_start * start + self.of_usage * usage
 
 
@@ -44,9 +45,9 @@ class Repair:
 class Limit:
     """A life limit.
 
-    By asset: the usage that a new part may run, and the most that the installed one has `left`.
+    By asset, `new` is the usage that a new part may run, and `left` is the most that the installed one has left.
 
-    `known` is 0 where its age is not, so that it may have less.
+    `known` is 0 where the installed part's age is unknown, so that it may have less.
     """
 
     new: FloatArray

@@ -40,7 +40,7 @@ def placed(
     """
     past = _past_cases(parts)
     coming = coming_cases(parts, conditions)
-    logged = parts.asset != ""
+    is_logged = parts.asset != ""
     clocks = parts.clocks.at(tempos or {})
     pace = clocks.pace
     limit, left, is_known = clocks.limit()
@@ -51,11 +51,12 @@ def placed(
 
     installed = lives(coming)
 
-    def beside(others: Covariates) -> Life:
+    def life_under(others: Covariates) -> Life:
+        """Returns the life under other covariates. Where they make no difference it is the same object."""
         return installed if coming.same(others, kind.reads) else lives(others)
 
     # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-    later = Covariates(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
+    later = Covariates(len(parts), repairs=np.where(is_logged & (parts.serial == ""), past.repairs + 1, 0))
     new = later.over(_new_cases(parts, conditions))
     after_failure = None
     if kind.maintenance.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
@@ -63,25 +64,27 @@ def placed(
         of_start, of_usage, start = kind.source.kept_by_repairs(past)
         after_failure = Repair(lives(repaired), of_start, of_usage, start / wear)
     ages = parts.age[:, None] / wear
-    before = beside(past.over(parts.recent)) if logged.any() else installed
-    ages = ages if before is installed else ages * installed.scale / before.scale
+    # The age so far is scaled by the life under the usage so far, so that it keeps its hazard in the usage to come.
+    past_life = life_under(past.over(parts.recent)) if is_logged.any() else installed
+    if past_life is not installed:
+        ages = ages * installed.scale / past_life.scale
     life = installed
     if parts.condition and isinstance(kind.source, MonitoredLife):
         life = kind.source.given(installed, ages, wear, parts.condition)
     return Part(
         name,
-        kind.of_any_age(life, ~parts.known & ~parts.is_measured, coming, wear),
-        ages,
-        beside(new),
-        kind.repair,
-        kind.replacement,
-        kind.failure_cost,
-        kind.replace_cost,
-        Limit(limit[:, None], left[:, None], is_known[:, None].astype(float)),
-        after_failure,
-        kind.maintenance.upkeep,
-        parts.empty[:, None].astype(float),
-        pace,
+        life=kind.of_any_age(life, ~parts.known & ~parts.is_measured, coming, wear),
+        age=ages,
+        spare=life_under(new),
+        repair=kind.repair,
+        replacement=kind.replacement,
+        failure_cost=kind.failure_cost,
+        replace_cost=kind.replace_cost,
+        limit=Limit(limit[:, None], left[:, None], is_known[:, None].astype(float)),
+        after_failure=after_failure,
+        upkeep=kind.maintenance.upkeep,
+        empty=parts.empty[:, None].astype(float),
+        pace=pace,
     )
 
 

@@ -20,33 +20,33 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 def failure_moments(
     life: Life, age: Ages, spare: Life, horizon: Ages, fineness: int = 8
 ) -> tuple[FloatArray, FloatArray]:
-    """The mean and variance of the failures in `horizon`, starting with a part of this `life` and `age`.
+    """Returns the mean and variance of the failures in `horizon`, starting with a part of this `life` and `age`.
 
     The spare's life is put on a lattice in a way that keeps its mean, which is what keeps shapes below 1 accurate.
     The renewal equation is then a division of Fourier transforms, damped so that nothing wraps round.
     """
-    if (again := spare.cumulative_hazard(horizon).max()) < FEW_RENEWALS:
-        span = np.broadcast_to(
-            horizon, np.broadcast_shapes(np.shape(horizon), np.shape(age), life.array_shape, spare.array_shape)
-        )
-        return _on_steps(life, age, spare, span, (1 if again < FEW_RENEWALS / 10 else 4) * fineness)
+    spare_hazard = spare.cumulative_hazard(horizon).max()
+    if spare_hazard < FEW_RENEWALS:
+        shape = np.broadcast_shapes(np.shape(horizon), np.shape(age), life.array_shape, spare.array_shape)
+        steps = fineness if spare_hazard < FEW_RENEWALS / 10 else 4 * fineness
+        return _on_steps(life, age, spare, np.broadcast_to(horizon, shape), steps)
     mean, spread = spare.moments()
     span = np.minimum(horizon, SETTLED_AFTER * (mean + spread**2 / mean))
     span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.array_shape))
     # Life past the span matters only as a whole, so a long tail does not call for fine steps; a sharp peak does.
     detail = np.minimum(spread, spare.age_at(np.log(2)))
-    steps = 2 ** int(
-        np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_LATTICE_STEPS)))
-    )
+    needed = np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_LATTICE_STEPS)
+    steps = 2 ** int(np.ceil(np.log2(needed)))
     count, variance = _on_steps(life, age, spare, span, steps)
     later = (horizon - span) / mean
     return count + later, variance + later * (spread / mean) ** 2
 
 
 def rough_renewals(life: Life, usage: FloatArray, moments: tuple[FloatArray, FloatArray] | None) -> FloatArray:
-    """A guess at the failures from a new part: its hazard or, given its `moments`, the renewal function's asymptote.
+    """Returns a rough count of the failures from a new part: its hazard or, given its `moments`, an asymptote.
 
-    That is usage / mean + (variance / mean^2 - 1) / 2. Its constant comes in with the chance of a first failure.
+    The renewal function tends to usage / mean + (variance / mean^2 - 1) / 2. That constant comes in with the chance of
+    a first failure.
     """
     hazard = life.cumulative_hazard(usage)
     if moments is None:
@@ -59,6 +59,7 @@ def rough_renewals(life: Life, usage: FloatArray, moments: tuple[FloatArray, Flo
 
 
 def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
+    """Returns the mean and variance of the failures within the span, from a lattice of so many steps."""
     column = (-1, *[1] * span.ndim)
     step = span / steps
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
@@ -73,19 +74,21 @@ def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) 
 
 
 def on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
-    """The life's probability at each whole number of steps."""
+    """Returns the life's probability at each whole number of steps.
+
+    F is averaged over each step by Simpson's rule, and over the first, where it may be steep, by graded quadrature.
+    """
     column = (-1, *[1] * step.ndim)
     halves = -np.expm1(-life.cumulative_hazard(np.arange(2 * steps + 3).reshape(column) / 2 * step))
     lattice = (halves[:-2:2] + 4 * halves[1::2] + halves[2::2]) / 6
     graded = (_NODES + 1) / 2
-    lattice[0] = np.tensordot(
-        2 * _WEIGHTS * graded**3, -np.expm1(-life.cumulative_hazard(graded.reshape(column) ** 4 * step)), 1
-    )
+    in_first_step = -np.expm1(-life.cumulative_hazard(graded.reshape(column) ** 4 * step))
+    lattice[0] = np.tensordot(2 * _WEIGHTS * graded**3, in_first_step, 1)
     return np.asarray(np.diff(lattice, axis=0, prepend=0))
 
 
 def solve_renewal_equation(first: FloatArray, kernel: FloatArray) -> FloatArray:
-    """The solution u of u = first + each * u, where * is a convolution along the first axis."""
+    """Returns the solution u of u = first + kernel * u, where * is a convolution along the first axis."""
     size = len(first)
     damping = (1e-4 ** (np.arange(size) / size)).reshape(-1, *[1] * (first.ndim - 1))
     start, step = (scipy.fft.rfft(values * damping, 4 * size, axis=0) for values in (first, kernel))
@@ -94,11 +97,11 @@ def solve_renewal_equation(first: FloatArray, kernel: FloatArray) -> FloatArray:
 
 
 def renewal_curve(life: Life, spare: Life, horizons: FloatArray) -> FloatArray:
-    """The mean failures from one new part, in very many horizons.
+    """Returns the mean failures from one new part, in very many horizons.
 
     The first failure is exact, and the later ones are read off three lattices.
     """
-    mean, spread = (each.item() for each in spare.moments())
+    mean, spread = (moment.item() for moment in spare.moments())
     span = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean))
     life = life.map_arrays(np.ravel)
     spare = spare.map_arrays(np.ravel)
@@ -108,22 +111,28 @@ def renewal_curve(life: Life, spare: Life, horizons: FloatArray) -> FloatArray:
         first = -np.expm1(-life.cumulative_hazard(times))
         rest = solve_renewal_equation(first, on_lattice(spare, times[1:2], CURVE_STEPS)[:, 0]) - first
         later = np.where((horizons <= reach) | (reach == span), np.interp(horizons, times, rest), later)
-    return later - np.expm1(-life.cumulative_hazard(np.minimum(horizons, span))) + np.maximum(horizons - span, 0) / mean
+    first = -np.expm1(-life.cumulative_hazard(np.minimum(horizons, span)))
+    return later + first + np.maximum(horizons - span, 0) / mean
 
 
 def cycle_failures(life: Life, age: Ages, spare: Life, wear: float, cycles: int) -> FloatArray:
-    """The chance of a failure in each cycle, after a 0 for the start, where a failed part waits for its cycle's end."""
+    """Returns the chance of a failure in each cycle, where a failed part waits for its cycle's end.
+
+    The first row is for the start, and is 0.
+    """
     ends = np.arange(cycles + 1).reshape(-1, *[1] * len(spare.array_shape)) * wear
-    failed = np.broadcast_arrays(-np.expm1(-life.hazard_over(age, ends)), -np.expm1(-spare.cumulative_hazard(ends)))
-    return solve_renewal_equation(*(np.diff(each, axis=0, prepend=0) for each in failed))
+    first, kernel = np.broadcast_arrays(
+        -np.expm1(-life.hazard_over(age, ends)), -np.expm1(-spare.cumulative_hazard(ends))
+    )
+    return solve_renewal_equation(np.diff(first, axis=0, prepend=0), np.diff(kernel, axis=0, prepend=0))
 
 
 def cycle_moments(life: Life, age: Ages, spare: Life, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray]:
-    """The mean and variance of such failures in this many cycles."""
-    first, fresh = np.broadcast_arrays(
-        *(cycle_failures(each, start, spare, wear, int(cycles.max())) for each, start in ((life, age), (spare, 0.0))),
-        cycles,
-    )[:2]
+    """Returns the mean and variance of the failures in this many cycles, where each waits for its cycle's end."""
+    most = int(cycles.max())
+    first, fresh, _ = np.broadcast_arrays(
+        cycle_failures(life, age, spare, wear, most), cycle_failures(spare, 0.0, spare, wear, most), cycles
+    )
     left = np.broadcast_to(cycles - np.arange(len(first)).reshape(-1, *[1] * cycles.ndim), first.shape)
     first = first * (left >= 0)
     count = first.sum(axis=0)

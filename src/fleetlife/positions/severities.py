@@ -28,27 +28,29 @@ class SeverityCounts:
     by_age: bool
 
     def shares(self, draws: int, component: str) -> FloatArray:
-        """A row of the estimate and then the draws, from Jeffreys' posterior."""
+        """Returns the share that stop the system, as a row of the estimate and draws from Jeffreys' posterior."""
         levels = stratified_uniforms(draws, random_stream(0, "severe", component))
-        first = self.stopping + 0.5
-        second = self.others + 0.5
-        return np.append(first / (first + second), special.betaincinv(first, second, levels))[None]
+        alpha = self.stopping + 0.5
+        beta = self.others + 0.5
+        return np.append(alpha / (alpha + beta), special.betaincinv(alpha, beta, levels))[None]
 
 
 def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str]) -> SeverityCounts | None:
     """Counts the failures that stop the system. Returns None where every failure must be taken to stop it."""
     snapshot = snapshot.of(component)
     graded = snapshot.derived("graded", lambda: _graded(snapshot)).get(component)
-    if not severities or graded is None or (stops := np.isin(graded[0], list(map(match_key, severities)))).all():
+    if not severities or graded is None:
+        return None
+    logged, places = graded
+    stops = np.isin(logged, list(map(match_key, severities)))
+    if stops.all():
         return None
     lives = lives_of(snapshot, component)
     ends = zip(lives.asset.tolist(), lives.position.tolist(), lives.end_usage.tolist(), strict=True)
-    ages = {
-        end: age for end, age, is_aged in zip(ends, lives.duration, lives.failed & lives.known, strict=True) if is_aged
-    }
-    return SeverityCounts(
-        int(stops.sum()), int((~stops).sum()), _by_age(np.array([ages.get(end, np.nan) for end in graded[1]]), stops)
-    )
+    has_age = lives.failed & lives.known
+    age_at = {end: age for end, age, is_aged in zip(ends, lives.duration, has_age, strict=True) if is_aged}
+    ages = np.array([age_at.get(place, np.nan) for place in places])
+    return SeverityCounts(int(stops.sum()), int((~stops).sum()), _by_age(ages, stops))
 
 
 def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, str, float]]]]:
@@ -64,15 +66,18 @@ def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, st
 
 
 def _by_age(ages: FloatArray, stops: BoolArray) -> bool:
-    """Whether the failures that stop the system come at other ages than the rest, by the rank-sum test."""
+    """Returns whether the failures that stop the system come at other ages than the rest, by the rank-sum test."""
     stopping, others = (ages[np.isfinite(ages) & chosen] for chosen in (stops, ~stops))
     return bool(len(stopping) and len(others) and scipy.stats.ranksums(stopping, others).pvalue < BY_AGE_SIGNIFICANCE)
 
 
 def unheard_severities(snapshot: Snapshot, system: str, severities: Sequence[str]) -> Iterator[str]:
+    """Yields a warning for each of a system's severities that no logbook row has."""
     logged = set(snapshot.events["severity"].dropna()) if severities else set()
-    for name in (name for name in severities if match_key(name) not in map(match_key, logged)):
-        yield (
-            f'systems.{system}.severities names "{name}", which no logbook row has.{suggestion(name, logged)} '
-            "Check its spelling, and that the logbook's severity is mapped."
-        )
+    keys = set(map(match_key, logged))
+    for name in severities:
+        if match_key(name) not in keys:
+            yield (
+                f'systems.{system}.severities names "{name}", which no logbook row has.{suggestion(name, logged)} '
+                "Check its spelling, and that the logbook's severity is mapped."
+            )

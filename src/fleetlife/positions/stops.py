@@ -14,13 +14,13 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Ages, Life
 from fleetlife.positions.part import Part, Repair
 from fleetlife.positions.renewal import on_lattice, solve_renewal_equation
-from fleetlife.positions.table import KNOTS, HazardTable, some_rows
+from fleetlife.positions.table import TABLE_KNOTS, HazardTable, row_batches
 
 LATTICE_STEPS = 96
 """The steps of each lattice. There is one for every asset and draw, so they are few."""
 REACHES = (1.0, 1 / 8, 1 / 64)
 """Each lattice reaches its share of the span, and the finest that reaches a knot gives it."""
-LOG_KNOTS = np.linspace(-11, 4, KNOTS)
+LOG_KNOTS = np.linspace(-11, 4, TABLE_KNOTS)
 """The ages of the table's knots, as logarithms of their share of the span."""
 LIVES_A_SPAN = 6
 """The lattices span so many lives, by when stops come at a steady rate."""
@@ -28,6 +28,8 @@ MOST_SPANNED_PERIODS = 2000
 """A very long life is spanned only for so many operating periods, so that the steps stay fine enough for one."""
 LEAST_LASTING = 0.02
 """Where the chance of lasting falls below this share of that of passing one failure, the hazard goes on as it was."""
+SLOPE_KNOTS = 7
+"""The hazard then goes on at its slope over so many of the last knots."""
 
 
 @dataclass(frozen=True)
@@ -82,35 +84,40 @@ def _until_stop(life: Life, age: FloatArray, later: Life, share: FloatArray, per
     shares = flat(share)
     spans = flat(span)
     table = HazardTable.of(
-        _rows(first.take(some), ages[some], rest.take(some), shares[some], spans[some]) for some in some_rows(span.size)
+        _table_rows(first.take(rows), ages[rows], rest.take(rows), shares[rows], spans[rows])
+        for rows in row_batches(span.size)
     )
     return UntilStop(life.scale, np.arange(span.size, dtype=float).reshape(shape), age, span, table)
 
 
-def _rows(
+def _table_rows(
     life: Life, age: FloatArray, later: Life, share: FloatArray, span: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The first failure is exact, and the later ones are read off the lattices."""
+    """Returns the start, step and values of a `HazardTable`, with a row for each case.
+
+    The first failure is exact, and the later ones are read off the lattices.
+    """
     knots = np.exp(LOG_KNOTS)
     cases = np.arange(len(span))
     failures = -np.expm1(-life.hazard_over(age, knots[:, None] * span))
-    more = np.zeros(failures.shape)
+    later_failures = np.zeros(failures.shape)
     for reach in REACHES:
         step = reach * span / LATTICE_STEPS
         first = -np.expm1(-life.hazard_over(age, np.arange(LATTICE_STEPS + 1.0)[:, None] * step))
         rest = solve_renewal_equation(first, (1 - share) * on_lattice(later, step, LATTICE_STEPS)) - first
         place = knots[knots <= reach] / reach * LATTICE_STEPS
         left = np.minimum(place.astype(np.int64), LATTICE_STEPS - 1)
-        more[: len(place)] = rest[left] + (place - left)[:, None] * (rest[left + 1] - rest[left])
-    stopped = share * (failures + more)
+        later_failures[: len(place)] = rest[left] + (place - left)[:, None] * (rest[left + 1] - rest[left])
+    stopped = share * (failures + later_failures)
     is_sound = (knots[:, None] <= 1) & (1 - stopped > LEAST_LASTING * (1 - share))
     hazards = -np.log1p(-np.where(is_sound, stopped, 0))
     last = np.maximum(np.logical_and.accumulate(is_sound).sum(axis=0) - 1, 0)
-    earlier = np.maximum(last - 7, 0)
+    earlier = np.maximum(last - SLOPE_KNOTS, 0)
     rise = hazards[last, cases] - hazards[earlier, cases]
     run = knots[last] - knots[earlier]
-    pace = np.divide(rise, run, -np.log1p(-np.minimum(stopped[0], 1 - 1e-9)) / knots[0], where=run > 0)
-    beyond = hazards[last, cases] + pace * (knots[:, None] - knots[last])
-    hazards = np.where(np.arange(KNOTS)[:, None] <= last, hazards, beyond)
+    first_slope = -np.log1p(-np.minimum(stopped[0], 1 - 1e-9)) / knots[0]
+    slope = np.divide(rise, run, out=first_slope, where=run > 0)
+    beyond = hazards[last, cases] + slope * (knots[:, None] - knots[last])
+    hazards = np.where(np.arange(TABLE_KNOTS)[:, None] <= last, hazards, beyond)
     logs = np.log(np.maximum(np.maximum.accumulate(hazards), 1e-100 * knots[:, None]))
     return np.full(len(span), LOG_KNOTS[0]), np.full(len(span), LOG_KNOTS[1] - LOG_KNOTS[0]), logs.T.copy()

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, IntArray
 
-KNOTS = 160
+TABLE_KNOTS = 160
 """ln H is smooth in ln age, so a cubic through so many knots follows it."""
-ROWS_AT_ONCE = 1000
+TABLE_ROWS_AT_ONCE = 1000
 """So many rows are worked out together, which bounds the memory."""
 
 
@@ -32,15 +32,16 @@ class HazardTable:
         """
         row = rows.astype(np.int64)
         place = (np.log(np.maximum(age, 1e-300)) - self.start[row]) / self.step[row]
-        inside = np.clip(place, 1, KNOTS - 2)
-        left = np.minimum(inside.astype(np.int64), KNOTS - 3)
-        before, here, after, later = (self.values.take(row * KNOTS + left + offset) for offset in (-1, 0, 1, 2))
+        inside = np.clip(place, 1, TABLE_KNOTS - 2)
+        left = np.minimum(inside.astype(np.int64), TABLE_KNOTS - 3)
+        before, here, after, later = (self.values.take(row * TABLE_KNOTS + left + offset) for offset in (-1, 0, 1, 2))
         x = inside - left
         cubic = x * (2 * before - 5 * here + 4 * after - later + x * (3 * (here - after) + later - before))
         logs = here + x * (after - before + cubic) / 2 + (place - inside) * (after - here)
         return np.asarray(np.exp(np.minimum(logs, 690)))
 
 
-def some_rows(count: int) -> list[np.typing.NDArray[np.int64]]:
+def row_batches(count: int) -> list[IntArray]:
+    """Returns the numbers of so many rows, in the batches in which they are worked out."""
     rows = np.arange(count)
-    return np.split(rows, rows[ROWS_AT_ONCE::ROWS_AT_ONCE])
+    return np.split(rows, rows[TABLE_ROWS_AT_ONCE::TABLE_ROWS_AT_ONCE])

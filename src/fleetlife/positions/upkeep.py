@@ -13,7 +13,7 @@ LONGEST_EXTENSION = 1.25
 
 @dataclass(frozen=True)
 class PartsUsed:
-    """An event uses each of the `numbers` of parts with its one of the `shares`.
+    """How many parts an event uses: each of the `numbers`, with the chance that it has in `shares`.
 
     An event is all the jobs in one position at one reading of the clock. It is one event to a life model, and on
     average so many `jobs` to the log.
@@ -75,6 +75,6 @@ class Upkeep:
         return self.oldest if self.cut_short else LONGEST_EXTENSION * self.oldest
 
     def other_rates(self, paths: int) -> FloatArray:
-        """Draws, for each path, the other removals for a unit of usage. Every call gives the same."""
+        """Draws each path's rate of other removals, for a unit of usage. Every call gives the same rates."""
         levels = stratified_uniforms(paths, random_stream(0, "other removals"))
         return np.asarray(special.gammaincinv(self.others, levels) / self.watched)

@@ -1,6 +1,6 @@
 """The job that publishes how each component is kept, and how many of its repairs come back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,7 @@ LEAST_REPAIRS = 8
 """With fewer, the share that come back would have limits too wide to be of use."""
 ENOUGH_NEW = 15
 """With so many new parts on record, the fit can tell repeat visits from weak new parts."""
-SOON = 1 / 20
+SOON_SHARE = 1 / 20
 """Where no model says how soon a repair comes back, it is within this share of the mean usage between failures."""
 LEAST_COMEBACK_SHARE = 0.05
 """Early failures are worth a warning only if they are this share of the repairs."""
@@ -46,7 +46,7 @@ class WholeLives:
         return cls(lives.duration[rows], lives.failed[rows].astype(float))
 
     def failing_by(self, usage: float) -> tuple[int, int]:
-        """How many failed within this usage, and of how many that is known."""
+        """Returns how many failed within this usage, and the number of lives of which that is known."""
         early = int(self.failed @ (self.duration <= usage))
         return early, early + int((self.duration > usage).sum())
 
@@ -62,16 +62,21 @@ class ComponentUpkeep:
 
     @property
     def fitted(self) -> Mapping[str, float]:
-        if not isinstance(life := self.kind.source, FittedLife):
+        """The estimates of the life's parameters, by name. A given life has none."""
+        life = self.kind.source
+        if not isinstance(life, FittedLife):
             return {}
-        return {name: float(each[0]) for name, each in life.spec.published(life.samples[0].values).items()}
+        return {name: float(values[0]) for name, values in life.spec.published(life.samples[0].values).items()}
 
     def soon(self, fitted: Mapping[str, float]) -> float:
-        """Rounded. With a relapse, it is the usage within which nineteen of twenty come."""
+        """Returns the usage within which a failure counts as a repair that came back, to two digits.
+
+        Where the model has relapses, nineteen of twenty come within it.
+        """
         if "relapse_fade" in fitted:
             usage = fitted["relapse_fade"] * 3 ** (1 / fitted["relapse_shape"])
         else:
-            usage = SOON * self.repaired.duration.sum() / max(self.repaired.failed.sum(), 1)
+            usage = SOON_SHARE * self.repaired.duration.sum() / max(self.repaired.failed.sum(), 1)
         return float(f"{usage:.2g}")
 
 
@@ -86,25 +91,25 @@ class UpkeepJob:
 
     @classmethod
     def of(cls, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> "UpkeepJob":
-        def each_kept() -> Iterator[ComponentUpkeep]:
-            for name, lives in components(snapshot).items():
-                try:
-                    kind = part_kind(name, snapshot, config, fitted).thinned(0)
-                except FleetlifeError:  # It has neither a life nor any usage.
-                    continue
-                yield ComponentUpkeep(
-                    name, kind, WholeLives.of(lives, repaired=True), WholeLives.of(lives, repaired=False)
-                )
-
-        return cls(tuple(each_kept()), config.fleet.confidence)
+        upkeeps = []
+        for name, lives in components(snapshot).items():
+            try:
+                kind = part_kind(name, snapshot, config, fitted).thinned(0)
+            except FleetlifeError:  # It has neither a life nor any usage.
+                continue
+            repaired = WholeLives.of(lives, repaired=True)
+            new = WholeLives.of(lives, repaired=False)
+            upkeeps.append(ComponentUpkeep(name, kind, repaired, new))
+        return cls(tuple(upkeeps), config.fleet.confidence)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         rows = []
         warnings = []
         for component in self.components:
             fitted = component.fitted
-            rows.append(self._row(component, fitted) | self._comebacks(component, component.soon(fitted)))
-            if message := _repeat_visits(component, component.soon(fitted), "relapse_share" in fitted):
+            soon = component.soon(fitted)
+            rows.append(self._row(component, fitted) | self._comebacks(component, soon))
+            if message := _repeat_visits(component, soon, is_modelled="relapse_share" in fitted):
                 warnings.append({"kind": "repeat_visits", "subject": component.component, "message": message})
         return {"upkeep": pd.DataFrame(rows), "warnings": pd.DataFrame(warnings)}
 
@@ -137,24 +142,24 @@ class UpkeepJob:
 
 
 def _repeat_visits(kept: ComponentUpkeep, soon: float, is_modelled: bool) -> str | None:
+    """Returns a warning if more repairs come back soon than an even rate of failures would explain."""
     back, repairs = kept.repaired.failing_by(soon)
     early, new = kept.new.failing_by(soon)
     with_later = kept.repaired.failing_by(soon * (1 + LATER_SPANS))[0]
-    if (
-        back < max(LEAST_COMEBACK_SHARE * repairs, 1)
-        or special.bdtrc(back - 1, with_later, 1 / (1 + LATER_SPANS)) > COMEBACK_SIGNIFICANCE
-    ):
+    if back < max(LEAST_COMEBACK_SHARE * repairs, 1):
         return None
-    seen = f"{back} of {repairs} repairs of {kept.component} came back within {soon:g} of usage"
+    if special.bdtrc(back - 1, with_later, 1 / (1 + LATER_SPANS)) > COMEBACK_SIGNIFICANCE:
+        return None
+    finding = f"{back} of {repairs} repairs of {kept.component} came back within {soon:g} of usage"
     if is_modelled:
         return (
-            f"{seen}, and {early} of {new} new parts failed so soon. They are taken for repeat visits, and not for "
+            f"{finding}, and {early} of {new} new parts failed so soon. They are taken for repeat visits, and not for "
             "weak new parts. Each still counts as a failure and takes a spare. If they are lines of one job, raise "
             "job_days."
         )
     if new >= ENOUGH_NEW:
         return None
     return (
-        f"{seen}. With only {new} new parts on record, repeat visits cannot be told from weak new parts, and the "
+        f"{finding}. With only {new} new parts on record, repeat visits cannot be told from weak new parts, and the "
         "latter are assumed. Log installs and scheduled replacements too."
     )
