@@ -17,17 +17,19 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.positions.part import Repair
 
-KNOTS = 64
-"""The spline that integrates R has so many, and half as many again at the life's quantiles, in case it is steep."""
-CYCLES = 24
+SPLINE_KNOTS = 64
+"""The spline that integrates R has so many knots, and half as many again at quantiles, in case R is steep."""
+SIMULATED_CYCLES = 24
 """So many are simulated for each position and draw. Their random numbers are stratified, so few are needed."""
 MOST_REPAIRS = 120
-"""In one cycle. A part that is repaired more often has long since settled into its rate."""
+"""The most repairs in one cycle. A part that is repaired more often has long since settled into its rate."""
 
 
 @dataclass(frozen=True)
 class ReplacementCycles:
-    """`at` takes ages to the failures, replacements and usage of a cycle: 3 by ages by positions by draws.
+    """The cycles of a part under replacement at any age.
+
+    `at` takes ages to the failures, replacements and usage of a cycle: 3 by ages by positions by draws.
 
     At the `last_age` or later, no part is replaced.
     """
@@ -36,7 +38,7 @@ class ReplacementCycles:
     last_age: float
 
     def rates(self, ages: FloatArray, shares: FloatArray | None = None) -> FloatArray:
-        """The failures and the replacements for a unit of usage: 2 by policies by positions by draws.
+        """Returns the failures and the replacements for a unit of usage: 2 by policies by positions by draws.
 
         `ages` is policies by positions. With `shares`, they are one policy, whose parts have each age by such a chance.
         """
@@ -56,9 +58,11 @@ def renewal_cycles(life: Life, last_age: float) -> ReplacementCycles:
     R x age is smooth in ln age, so a spline through a few knots integrates it.
     """
     typical = life.map_arrays(lambda array: array[:1, :1])
-    quantiles = np.clip(typical.age_at(np.geomspace(1e-3, 20, KNOTS // 2)[:, None, None]).ravel(), None, last_age)
+    quantiles = np.clip(
+        typical.age_at(np.geomspace(1e-3, 20, SPLINE_KNOTS // 2)[:, None, None]).ravel(), None, last_age
+    )
     first_age = min(quantiles[0], last_age * 1e-3) / 10
-    knots = np.log(np.append(quantiles, np.geomspace(first_age, last_age, KNOTS)))
+    knots = np.log(np.append(quantiles, np.geomspace(first_age, last_age, SPLINE_KNOTS)))
     knots = np.union1d(np.round(knots[knots < np.log(last_age) - 0.01], 2), [np.log(last_age)])
     ages = np.exp(knots)[:, None, None]
     usage = scipy.interpolate.CubicSpline(knots, np.exp(-life.cumulative_hazard(ages)) * ages).antiderivative()
@@ -74,7 +78,7 @@ def renewal_cycles(life: Life, last_age: float) -> ReplacementCycles:
 
 def repair_cycles(new: Life, repair: Repair, last_age: float, rng: np.random.Generator) -> ReplacementCycles:
     """Simulates the cycles of a part whose failures are repaired. Its age includes the virtual age of its repairs."""
-    shape = (CYCLES, *np.broadcast_shapes(new.array_shape, repair.life.array_shape, repair.of_usage.shape))
+    shape = (SIMULATED_CYCLES, *np.broadcast_shapes(new.array_shape, repair.life.array_shape, repair.of_usage.shape))
     start = np.zeros(shape)
     life = new
     starts = list[FloatArray]()
@@ -82,7 +86,7 @@ def repair_cycles(new: Life, repair: Repair, last_age: float, rng: np.random.Gen
     oldest = np.zeros(shape)
     while len(starts) < MOST_REPAIRS and oldest.min() < last_age:
         # Every position and draw has the same evenly spread chances, so that they differ only by their lives.
-        uniforms = (rng.permutation(CYCLES) + rng.random()) / CYCLES
+        uniforms = (rng.permutation(SIMULATED_CYCLES) + rng.random()) / SIMULATED_CYCLES
         duration = np.minimum(life.age_at(-np.log1p(-uniforms)[:, None, None]), last_age)
         starts.append(start)
         ends.append(start + duration)

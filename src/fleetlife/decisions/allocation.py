@@ -15,16 +15,19 @@ from fleetlife.decisions.pipeline import expected_backorders
 from fleetlife.numerics.arrays import FloatArray, IntArray
 
 NEGLIGIBLE_LOSS = 1 / (365 * 24)
-"""In mean empty positions, so an hour of waiting in a year. A supplied site's demand has a fitted law, whose tail is
-longer than any simulated path. Stock for less than this would only use up what is left of a budget."""
+"""An hour of waiting in a year, in mean empty positions.
+
+A supplied site's demand has a fitted law, whose tail is longer than any simulated path. Stock for less than this would
+only use up what is left of a budget.
+"""
 
 
 @dataclass(frozen=True)
 class _RegionGains:
     """What stocks are worth to one supplier and its sites, in mean empty positions.
 
-    `loss` is by the supplier's `stocks`, with nothing at the others. Each of the `gains` is of one other site, in those
-    stocks by its own sets: what each set takes off that loss.
+    `loss` has a value for each of the supplier's `stocks`, with nothing at the other sites. `gains` has a table for
+    each other site, as those stocks by the site's own sets: what each set takes off that loss.
     """
 
     sites: tuple[int, ...]
@@ -35,7 +38,7 @@ class _RegionGains:
 
 @dataclass(frozen=True)
 class _LossCurve:
-    """By the total from 0: the least `loss`, the `stocks` by site that give it, and their `rows` in the gains."""
+    """For each total stock from 0: the least `loss`, the `stocks` by site that give it, and its row in the gains."""
 
     loss: FloatArray
     stocks: IntArray
@@ -51,7 +54,10 @@ class Allocation:
 
     @classmethod
     def of(cls, regions: Sequence[Echelons], urgent: FloatArray) -> "Allocation":
-        """`urgent` is by time: the share of the backorders that leave a position empty."""
+        """Finds the best places for each total.
+
+        `urgent` is by time: the share of the backorders that leave a position empty.
+        """
         # A part that only ever falls due still has a best place, so no time counts for nothing.
         weights = (urgent + 1e-6) / len(urgent)
         all_gains = []
@@ -64,7 +70,8 @@ class Allocation:
             gains = [weights @ site_tails for site_tails in tails]
             loss = at_supplier @ weights + sum(site_gains.sum(axis=1) for site_gains in gains)
             all_gains.append(_RegionGains(region.sites, stocks, loss, gains))
-            curves.append(curve := _best_curve(all_gains[-1], np.zeros(len(region.sites), np.int64), 0.0))
+            curve = _best_curve(all_gains[-1], held=np.zeros(len(region.sites), np.int64), least_gain=0.0)
+            curves.append(curve)
             backorders = at_supplier[curve.rows]
             for site_tails, stock in zip(tails, curve.stocks.T[1:], strict=True):
                 column = np.minimum(stock, site_tails.shape[-1] - 1)
@@ -76,7 +83,9 @@ class Allocation:
         )
         has_supplied_sites = any(len(region.sites) > 1 for region in regions)
         is_ample = backorders @ weights < NEGLIGIBLE_LOSS if has_supplied_sites else backorders.max(axis=1) < 1e-12
-        return cls(backorders[: int(is_ample.argmax()) + 1 if is_ample.any() else None].T, all_gains)
+        if is_ample.any():
+            backorders = backorders[: int(is_ample.argmax()) + 1]
+        return cls(backorders.T, all_gains)
 
     @cached_property
     def most(self) -> int:
@@ -105,9 +114,9 @@ def _best_curve(region: _RegionGains, held: IntArray, least_gain: float) -> _Los
     loss = region.loss - least_gain * np.minimum(stocks, held[0])
     staying = [np.maximum(held[0] - stocks, 0), *(np.full(len(stocks), count) for count in held[1:])]
     if len(region.sites) == 1:
-        more = np.arange(1, staying[0][-1] + 1)
-        rows = np.append(stocks, np.full(len(more), stocks[-1]))
-        return _LossCurve(np.append(loss, loss[-1] - least_gain * more), np.arange(len(rows))[:, None], rows)
+        surplus = np.arange(1, staying[0][-1] + 1)
+        rows = np.append(stocks, np.full(len(surplus), stocks[-1]))
+        return _LossCurve(np.append(loss, loss[-1] - least_gain * surplus), np.arange(len(rows))[:, None], rows)
     # Sets may also lie at the supplier for no gain: those that it holds, and those between two stocks that are tried.
     idle = np.zeros((len(stocks), int(np.diff(stocks).max(initial=1)) - 1))
     offers = []
@@ -119,6 +128,7 @@ def _best_curve(region: _RegionGains, held: IntArray, least_gain: float) -> _Los
     gains = np.hstack(offers)
     order = np.argsort(-gains, axis=1, kind="stable")
 
+    # For each of the supplier's stocks, the other sets go to the best offers first. Each total takes its best row.
     losses = np.full((len(stocks), stocks[-1] + len(site) + 1), np.inf)
     gained = np.pad(np.cumsum(np.take_along_axis(gains, order, axis=1), axis=1), ((0, 0), (1, 0)))
     np.put_along_axis(losses, stocks[:, None] + np.arange(len(site) + 1), loss[:, None] - gained, axis=1)

@@ -8,16 +8,16 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
-MOST_OPTIONS = 200
+MOST_ASSET_OPTIONS = 200
 """An asset keeps an even sample of so many options. Past this or any of the next limits, the answer is not `proven`."""
 MOST_STATES = 2000
 """The part-made selections that the quick search keeps for each number of assets."""
 MOST_COMPARED = 1500
-"""Those that the exact search keeps. Comparing them takes the square of their number."""
+"""The part-made selections that the exact search keeps. Comparing them takes the square of their number."""
 MOST_TRIED = 1_000_000
 """The exact search gives up after so many in all, and leaves the quick search's answer."""
-SLACK = 1e-9
-"""Hours. Replacements that fill the budget exactly do fit it."""
+HOURS_TOLERANCE = 1e-9
+"""This allows for rounding, so that replacements that fill the budget exactly do fit it."""
 START_COSTS: tuple[Callable[[FloatArray], FloatArray], ...] = (
     lambda hazard: hazard,
     np.square,
@@ -53,7 +53,7 @@ def combined(groups: Sequence[ReplacementOptions], hours: FloatArray, budget: fl
     for group in groups:
         spent = np.add.outer(spent, group.replaced @ hours).ravel()
         hazard = np.add.outer(hazard, group.hazard).ravel()
-        best, is_whole = _frontier(spent, hazard, budget, MOST_OPTIONS)
+        best, is_whole = _frontier(spent, hazard, budget, MOST_ASSET_OPTIONS)
         before, of_group = np.divmod(best, len(group.hazard))
         spent = spent[best]
         hazard = hazard[best]
@@ -64,10 +64,12 @@ def combined(groups: Sequence[ReplacementOptions], hours: FloatArray, budget: fl
 
 def _frontier(hours: FloatArray, cost: FloatArray, budget: float, most: int) -> tuple[IntArray, bool]:
     """Returns the rows within the budget that none beats in both hours and cost, and whether all of them are there."""
-    order = np.flatnonzero(hours <= budget + SLACK)
+    order = np.flatnonzero(hours <= budget + HOURS_TOLERANCE)
     order = order[np.lexsort((cost[order], hours[order].round(9)))]
     best = order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0]
-    return (best, True) if len(best) <= most else (best[np.linspace(0, len(best) - 1, most).astype(int)], False)
+    if len(best) <= most:
+        return best, True
+    return best[np.linspace(0, len(best) - 1, most).astype(int)], False
 
 
 def at_most_failing(success: FloatArray, allowed: int) -> FloatArray:
@@ -90,13 +92,13 @@ def _with_one_more(chances: FloatArray, success: FloatArray) -> FloatArray:
 def choose(assets: Sequence[ReplacementOptions], send: int, need: int, budget: float) -> Selection | None:
     """Selects the assets to `send`, of which it will `need` so many. It returns None if none fit the hours."""
     contenders = _contenders(assets, send)
-    starts = [
-        _least_sum(assets, contenders, send, budget, cost)
-        for cost in (START_COSTS[:1] if need == send else START_COSTS)
-    ]
+    costs = START_COSTS[:1] if need == send else START_COSTS
+    starts = [_least_sum(assets, contenders, send, budget, cost) for cost in costs]
     complete = all(options.complete for options in assets)
-    if starts[0] is None or need == send:
-        return starts[0] and Selection(starts[0].picks, starts[0].proven and complete)
+    if starts[0] is None:
+        return None
+    if need == send:
+        return Selection(starts[0].picks, starts[0].proven and complete)
     allowed = send - need
     improved = [_improved(assets, contenders, start.picks, allowed, budget) for start in starts if start]
     best = max(improved, key=lambda picks: _chances(assets, picks, allowed)[-1])
@@ -111,16 +113,17 @@ def _chances(assets: Sequence[ReplacementOptions], picks: dict[int, int], allowe
 def _contenders(assets: Sequence[ReplacementOptions], send: int) -> list[int]:
     """Returns the assets that may be needed. One is not if `send` others are as good for any number of hours."""
     kept: list[int] = []
-    available = (at for at, options in enumerate(assets) if len(options.hours))
-    for number in sorted(available, key=lambda at: assets[at].hazard[0]):
-        candidate = assets[number]
-        others = (
-            np.append(np.inf, assets[at].hazard)[np.searchsorted(assets[at].hours, candidate.hours + SLACK)]
-            for at in kept
-        )
-        if sum(bool((hazard <= candidate.hazard).all()) for hazard in others) < send:
+    available = [number for number, options in enumerate(assets) if len(options.hours)]
+    for number in sorted(available, key=lambda asset: assets[asset].hazard[0]):
+        if sum(_is_as_good(assets[rival], assets[number]) for rival in kept) < send:
             kept.append(number)
     return kept
+
+
+def _is_as_good(rival: ReplacementOptions, candidate: ReplacementOptions) -> bool:
+    """Returns whether the rival can match each of the candidate's options, in no more hours."""
+    affordable = np.searchsorted(rival.hours, candidate.hours + HOURS_TOLERANCE)
+    return bool((np.append(np.inf, rival.hazard)[affordable] <= candidate.hazard).all())
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,7 @@ class _PartialSelections:
     def take(self, rows: IntArray) -> "_PartialSelections":
         return _PartialSelections(self.hours[rows], self.figures[rows], self.picks[rows])
 
-    def best(self, row: int) -> dict[int, int]:
+    def picks_of(self, row: int) -> dict[int, int]:
         return {int(asset): int(option) for asset, option in self.picks[row]}
 
 
@@ -147,23 +150,24 @@ def _sweep(
     add: Callable[[FloatArray, FloatArray], FloatArray],
     prune: Callable[[FloatArray, FloatArray, int, int], IntArray | None],
 ) -> _PartialSelections | None:
-    """Runs a dynamic program over the assets, by the number chosen. It gives up where `prune` does."""
-    levels = [
-        first,
-        *(
-            _PartialSelections(first.hours[:0], first.figures[:0], np.empty((0, count + 1, 2), int))
-            for count in range(send)
-        ),
-    ]
+    """Runs a dynamic program over the assets, by the number chosen.
+
+    `add` gives the figures of selections with one more asset, from its hazard. `prune` gives the rows to keep, from
+    their hours and figures, the number chosen and the asset's place. Where it returns None, so does this.
+    """
+    levels = [first]
+    for count in range(1, send + 1):
+        levels.append(_PartialSelections(first.hours[:0], first.figures[:0], np.empty((0, count, 2), int)))
     for place, asset in enumerate(contenders):
         options = assets[asset]
         for count in range(min(place + 1, send), max(send - len(contenders) + place, 0), -1):
             before = levels[count - 1]
             known = levels[count]
-            state, option = np.nonzero(before.hours[:, None] + options.hours <= budget + SLACK)
+            state, option = np.nonzero(before.hours[:, None] + options.hours <= budget + HOURS_TOLERANCE)
             hours = np.append(known.hours, before.hours[state] + options.hours[option])
             figures = np.vstack([known.figures, add(before.figures[state], options.hazard[option])])
-            if (kept := prune(hours, figures, count, place)) is None:
+            kept = prune(hours, figures, count, place)
+            if kept is None:
                 return None
             old = kept[kept < len(known.hours)]
             new = kept[kept >= len(known.hours)]
@@ -182,18 +186,20 @@ def _least_sum(
     cost: Callable[[FloatArray], FloatArray],
 ) -> Selection | None:
     """Returns the selection whose sum of `cost` over its assets is least."""
-    whole = []
+    kept_all = []
 
     def prune(hours: FloatArray, figures: FloatArray, count: int, place: int) -> IntArray:
         kept, complete = _frontier(hours, figures[:, 0], budget, MOST_STATES)
-        whole.append(complete)
+        kept_all.append(complete)
         return kept
 
     first = _PartialSelections(np.zeros(1), np.zeros((1, 1)), np.empty((1, 0, 2), int))
     states = _sweep(
         assets, contenders, first, send, budget, lambda figures, hazard: figures + cost(hazard)[:, None], prune
     )
-    return Selection(states.best(int(states.figures.argmin())), all(whole)) if states and len(states.hours) else None
+    if states is None or not len(states.hours):
+        return None
+    return Selection(states.picks_of(int(states.figures.argmin())), all(kept_all))
 
 
 def _exhaustive(
@@ -229,7 +235,7 @@ def _exhaustive(
     )
     if states is None:
         return None
-    return states.best(int(states.figures[:, -1].argmax())) if len(states.hours) else {}
+    return states.picks_of(int(states.figures[:, -1].argmax())) if len(states.hours) else {}
 
 
 def _improved(
@@ -243,9 +249,8 @@ def _improved(
         swaps = [((old,), (new,)) for old in picks for new in contenders if new == old or new not in picks]
         for out, into in [*pairs, *swaps]:
             rest = {asset: option for asset, option in picks.items() if asset not in out}
-            left: FloatArray | float = (
-                budget + SLACK - sum(assets[asset].hours[option] for asset, option in rest.items())
-            )
+            spent = sum(assets[asset].hours[option] for asset, option in rest.items())
+            left: FloatArray | float = budget + HOURS_TOLERANCE - spent
             last = assets[into[-1]]
             options = np.arange(len(assets[into[0]].hours) if len(into) > 1 else 1)
             chances = _chances(assets, rest, allowed)[None]
@@ -254,9 +259,10 @@ def _improved(
                 left = left - assets[into[0]].hours
             fullest = np.atleast_1d(np.searchsorted(last.hours, left, side="right")) - 1
             values = np.where(fullest >= 0, _with_one_more(chances, np.exp(-last.hazard[fullest]))[:, -1], 0)
-            if values[at := int(values.argmax())] > best:
-                best = float(values[at])
-                better = rest | {into[0]: int(options[at]), into[-1]: int(fullest[at])}
+            top = int(values.argmax())
+            if values[top] > best:
+                best = float(values[top])
+                better = rest | {into[0]: int(options[top]), into[-1]: int(fullest[top])}
         if better is None:
             return picks
         picks = better

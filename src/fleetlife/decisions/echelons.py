@@ -19,7 +19,7 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 
 LEAST_CHANCE = 1e-4
 """A smaller chance of running out is taken for none, as the simulated paths of one store would have it."""
-TAIL_DEVIATIONS = 7
+DEMAND_TAIL_DEVIATIONS = 7
 """A count is followed so many deviations past its mean, and as many sets further, to reach `LEAST_CHANCE`."""
 SCARCE_STOCKS = 8
 """So many of the supplier's stocks that always run out are tried. Its backorders are linear there, so few will do."""
@@ -61,11 +61,11 @@ class Echelons:
         return np.unique(stocks.round().astype(np.int64))
 
     def own_backorders(self, stocks: IntArray) -> FloatArray:
-        """The supplier's stocks by times: what its own assets wait for."""
+        """Returns what the supplier's own assets wait for, as its stocks by times."""
         return np.asarray(self._backorder_moments(stocks)[0] * self.own_share)
 
     def supplied_tails(self, stocks: IntArray) -> Iterator[FloatArray]:
-        """For each other site, the supplier's stocks by times by its own: the chance that it has run out."""
+        """Yields each other site's chance of having run out, as the supplier's stocks by times by the site's stocks."""
         backorders, backorder_variance = self._backorder_moments(stocks)
         mean = self.pipeline.mean(axis=0)
         variance = self.pipeline.var(axis=0)
@@ -77,11 +77,11 @@ class Echelons:
             yield tails_with(share * backorders + in_transit, variance_of_share + in_transit_variance)
 
     def _backorder_moments(self, stocks: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Stocks by times: the mean and the variance of what the supplier owes."""
+        """Returns the mean and the variance of the supplier's backorders, as stocks by times."""
         backorders = expected_backorders(self.supplier_tails)
         squared = 2 * expected_backorders(backorders) - backorders
-        at = np.minimum(stocks, backorders.shape[1] - 1)
-        return backorders.T[at], np.maximum(squared - backorders**2, 0).T[at]
+        columns = np.minimum(stocks, backorders.shape[1] - 1)
+        return backorders.T[columns], np.maximum(squared - backorders**2, 0).T[columns]
 
 
 def tails_with(mean: FloatArray, variance: FloatArray) -> FloatArray:
@@ -98,7 +98,7 @@ def tails_with(mean: FloatArray, variance: FloatArray) -> FloatArray:
     chance = np.minimum(mean / trials, 1 - 1e-6)
     mean = np.where(is_binomial, trials * chance, mean)
     dispersion = np.where(is_binomial, 1 - chance, dispersion)
-    counts = np.arange(int((mean + TAIL_DEVIATIONS * np.sqrt(variance)).max()) + TAIL_DEVIATIONS)
+    counts = np.arange(int((mean + DEMAND_TAIL_DEVIATIONS * np.sqrt(variance)).max()) + DEMAND_TAIL_DEVIATIONS)
     ratios = (mean[..., None] + (dispersion[..., None] - 1) * counts) / dispersion[..., None] / (counts + 1)
     logs = np.zeros((*mean.shape, len(counts) + 1))
     np.cumsum(np.log(np.maximum(ratios, 1e-30)), axis=-1, out=logs[..., 1:])
@@ -106,4 +106,5 @@ def tails_with(mean: FloatArray, variance: FloatArray) -> FloatArray:
     cumulative = np.cumsum(chances, axis=-1)
     tails = 1 - cumulative / cumulative[..., -1:]
     tails[tails < LEAST_CHANCE] = 0
-    return np.asarray(tails[..., : int(tails.any(axis=tuple(range(mean.ndim))).sum()) + 1])
+    is_possible = tails.any(axis=tuple(range(mean.ndim)))
+    return np.asarray(tails[..., : int(is_possible.sum()) + 1])

@@ -48,11 +48,14 @@ class Ownership:
         return np.array([np.interp(age, self.ages - self.step / 2, draw) for draw in self.upkeep]).T
 
     def capital_cost(self, age: FloatArray, years: float = 1.0) -> FloatArray:
-        """The yearly cost of keeping an asset so many years from this age: its loss of value, and the interest."""
+        """Returns the yearly cost of keeping an asset so many years from this age: its loss of value, and interest."""
         return np.asarray((self.resale(age) * (1 + self.discount_rate) ** years - self.resale(age + years)) / years)
 
     def of_new(self, scale: FloatArray) -> FloatArray:
-        """Assets by draws: a new one's least yearly cost. It is interpolated, since a large fleet has many scales."""
+        """Returns a new asset's least yearly cost, as assets by draws.
+
+        It is interpolated, since a large fleet has many scales.
+        """
         scales = np.geomspace(scale.min(), scale.max() * 1.001, SCALES)
         rate = (1 + self.discount_rate) ** self.step - 1
         resale = self.resale(self.ages)

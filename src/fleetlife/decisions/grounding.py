@@ -52,7 +52,7 @@ class Grounding:
 
     @classmethod
     def of(cls, branches: Sequence[Branch], positions: IntArray) -> "Grounding":
-        """`positions` is assets by parts. Of very many kinds of asset, an even sample is taken."""
+        """Groups the assets into kinds, by their `positions` of each part. Of very many, an even sample is taken."""
         kinds, counts = np.unique(positions, axis=0, return_counts=True)
         if len(kinds) > MOST_KINDS:
             picks = np.searchsorted(counts.cumsum(), (np.arange(MOST_KINDS) + 0.5) / MOST_KINDS * counts.sum())
@@ -70,12 +70,12 @@ class Grounding:
         return self.shares @ self.weights
 
     def losses(self, empty: Sequence[FloatArray]) -> FloatArray:
-        """Branches by cases, from each part's chances in those cases."""
+        """Returns the losses as branches by cases, from each part's chances in those cases."""
         losses = [branch.loss([empty[part] for part in branch.members]) for branch in self.branches]
         return np.array(losses).reshape(len(losses), *empty[0].shape)
 
     def up(self, losses: FloatArray) -> FloatArray:
-        """By case, the share of the assets that wait for nothing."""
+        """Returns, by case, the share of the assets that wait for nothing."""
         kinds = zip(self.shares, self.weights, strict=True)
         return np.asarray(sum(share * np.exp(-np.tensordot(weights, losses, 1)) for share, weights in kinds))
 
@@ -92,23 +92,35 @@ def branches_of(
     terms = list(dict.fromkeys(term for tree in fault_trees for term in trees.terms(tree)))
     parts_of = {term: {str(event).partition("@")[0] for event in trees.events(term)} for term in terms}
     in_trees = set[str]().union(*parts_of.values())
-    redundant = {
-        name for name, is_essential in zip(names, essential, strict=True) if is_essential is None
-    } & in_trees - set(terms)
+    unstated = {name for name, is_essential in zip(names, essential, strict=True) if is_essential is None}
+    redundant = (unstated & in_trees) - set(terms)
     branches = [
         Branch((number,))
         for number, (name, is_essential) in enumerate(zip(names, essential, strict=True))
         if name not in redundant and is_essential is not False
     ]
-    groups: list[tuple[set[str], list[Tree]]] = []
-    for term in (term for term in terms if parts_of[term] & redundant):
-        joined = [group for group in groups if group[0] & parts_of[term]]
-        members = (parts_of[term] & redundant).union(*(group[0] for group in joined))
-        groups = [group for group in groups if group not in joined]
-        groups.append((members, [*(joined_term for group in joined for joined_term in group[1]), term]))
-    for members, group_terms in groups:
+    for members, group_terms in _joined_terms(terms, parts_of, redundant):
         branches.append(_joint(sorted(members), Gate(1, tuple(group_terms)), numbers, sizes))
     return branches
+
+
+def _joined_terms(
+    terms: Sequence[Tree], parts_of: dict[Tree, set[str]], redundant: set[str]
+) -> list[tuple[set[str], list[Tree]]]:
+    """Gathers the terms that share a redundant part. Each group has those parts, and its terms."""
+    groups: list[tuple[set[str], list[Tree]]] = []
+    for term in terms:
+        members = parts_of[term] & redundant
+        if not members:
+            continue
+        touched = [group for group in groups if group[0] & members]
+        groups = [group for group in groups if group not in touched]
+        joined: list[Tree] = []
+        for group_members, group_terms in touched:
+            members |= group_members
+            joined += group_terms
+        groups.append((members, [*joined, term]))
+    return groups
 
 
 def _joint(members: list[str], tree: Tree, numbers: dict[str, int], sizes: FloatArray) -> Branch:
@@ -119,10 +131,16 @@ def _joint(members: list[str], tree: Tree, numbers: dict[str, int], sizes: Float
     events = {str(event): number for number, event in enumerate(trees.events(tree))}
     owners = []
     counts = []
-    positions = []
-    for name, _, position in (event.partition("@") for event in events):
-        owners.append(members.index(name) if name in members else 0)
-        counts.append(0.0 if name not in members else 1.0 if position else float(sizes[numbers[name]]))
-        positions.append(position if name in members else None)
+    positions: list[str | None] = []
+    for event in events:
+        name, _, position = event.partition("@")
+        if name in members:
+            owners.append(members.index(name))
+            counts.append(1.0 if position else float(sizes[numbers[name]]))
+            positions.append(position)
+        else:
+            owners.append(0)
+            counts.append(0.0)
+            positions.append(None)
     bound = trees.relabel(tree, lambda event: events[str(event)])
     return Branch(tuple(numbers[name] for name in members), bound, tuple(owners), tuple(counts), tuple(positions))

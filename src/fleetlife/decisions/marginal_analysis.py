@@ -19,10 +19,10 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 NEAR_STEPS = 120
 """The integer program may change so many steps. One that is further from the margin is hardly ever exchanged."""
-MOST_NODES = 500
+MOST_PURCHASE_NODES = 500
 """The solver stops by a count and not by the clock, so that the same inputs give the same purchase."""
-LEAST_GAIN = 1e-9
-"""In availability. A smaller gain is an error of rounding."""
+LEAST_AVAILABILITY_GAIN = 1e-9
+"""A smaller gain is an error of rounding."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,11 @@ class Shelf:
     price: float
 
     def empty(self, bought: int = 0) -> FloatArray:
+        """Returns the chance that a position is empty at each time, with so many parts bought."""
         return self.pipeline.empty[:, min((self.held + bought) // self.per_set, self.pipeline.ample)]
 
     def to_next_set(self, bought: int) -> int:
-        """The parts that would make up one more set; 0 if there is no use in that."""
+        """Returns the parts that would make up one more set, or 0 if there is no use in that."""
         is_open = np.isfinite(self.price) and (self.held + bought) // self.per_set < self.pipeline.ample
         return self.per_set - (self.held + bought) % self.per_set if is_open else 0
 
@@ -73,12 +74,14 @@ class MarginalAnalysis:
                 chains.append(np.array([np.full(len(part), number), part, count, cost, loss_saved, gain_per_cost]))
         table = np.hstack(chains)
         table = table[:, np.argsort(-table[-1], kind="stable")]
-        table = table[:, table[-1] * table[3] > LEAST_GAIN]
-        none = np.zeros(len(shelves), np.int64)
-        return cls(grounding, losses_with(shelves, grounding, none), *table[:3].astype(np.int64), *table[3:])
+        _, _, _, cost, _, gain_per_cost = table
+        table = table[:, gain_per_cost * cost > LEAST_AVAILABILITY_GAIN]
+        losses = losses_with(shelves, grounding, bought=np.zeros(len(shelves), np.int64))
+        return cls(grounding, losses, *table[:3].astype(np.int64), *table[3:])
 
     @cached_property
     def gain(self) -> FloatArray:
+        """What each step takes off the loss of a typical asset."""
         return self.grounding.importance[self.branch] * self.loss_saved
 
     @cached_property
@@ -94,8 +97,9 @@ class MarginalAnalysis:
         budget *= 1 + 1e-12
         taken = self.curve[0][1:] <= budget
         better = self._settled(int(taken.sum()), -self.gain, self.cost, budget)
-        is_better = better is not None and self.cost @ better <= budget and self.gain @ better > self.gain @ taken
-        return better if better is not None and is_better else taken
+        if better is not None and self.cost @ better <= budget and self.gain @ better > self.gain @ taken:
+            return better
+        return taken
 
     def reaching(self, up: float) -> BoolArray:
         """Returns the cheapest steps that give this share of assets up, or all the steps if none do."""
@@ -103,14 +107,17 @@ class MarginalAnalysis:
         taken = np.arange(len(self.cost)) < count
         needed = float(np.interp(np.log(up), np.log(np.maximum(self.curve[1], 1e-300)), _running_total(self.gain)))
         better = self._settled(count - 1, self.cost, -self.gain, -needed * (1 + 1e-6)) if count else None
-        is_better = better is not None and self.up_with(better) >= up and self.cost @ better < self.cost @ taken
-        return better if better is not None and is_better else taken
+        if better is not None and self.up_with(better) >= up and self.cost @ better < self.cost @ taken:
+            return better
+        return taken
 
     def up_with(self, taken: BoolArray) -> float:
+        """Returns the share of the assets that wait for nothing, once these steps are taken."""
         loss_saved = np.bincount(self.branch, self.loss_saved * taken, len(self.losses))
         return float(self.grounding.up(self.losses - loss_saved))
 
     def bought(self, taken: BoolArray, parts: int) -> IntArray:
+        """Returns how many of each part these steps buy."""
         return np.bincount(self.part, self.count * taken, parts).astype(np.int64)
 
     def _settled(self, margin: int, least: FloatArray, limited: FloatArray, limit: float) -> BoolArray | None:
@@ -135,15 +142,15 @@ class MarginalAnalysis:
         result = scipy.optimize.milp(
             least * is_free / (np.abs(least[margin]) or 1.0),
             integrality=np.ones(len(order), np.int64),
-            bounds=scipy.optimize.Bounds(1.0 * (is_taken & ~is_free), 1.0 * (is_taken | is_free)),
+            bounds=scipy.optimize.Bounds((is_taken & ~is_free).astype(float), (is_taken | is_free).astype(float)),
             constraints=constraints,
-            options={"node_limit": MOST_NODES, "mip_rel_gap": 1e-6},
+            options={"node_limit": MOST_PURCHASE_NODES, "mip_rel_gap": 1e-6},
         )
         return None if result.x is None else np.asarray(result.x > 0.5)
 
 
 def losses_with(shelves: Sequence[Shelf], grounding: Grounding, bought: IntArray) -> FloatArray:
-    """Each branch's mean loss over the pipelines' times."""
+    """Returns each branch's mean loss over the pipelines' times, with so many of each part bought."""
     counts = dict(enumerate(bought.tolist()))
     return np.array([_loss(branch, shelves, counts) for branch in grounding.branches])
 
@@ -159,10 +166,11 @@ def _steps_alone(branch: Branch, shelves: Sequence[Shelf]) -> FloatArray:
     """Returns what `_steps` would yield for a branch of one part, as four rows."""
     [part] = branch.members
     shelf = shelves[part]
-    if not (first := shelf.to_next_set(0)):
+    first = shelf.to_next_set(0)
+    if not first:
         return np.empty((4, 0))
     losses = branch.loss([shelf.pipeline.empty[:, shelf.held // shelf.per_set :]]).mean(axis=0)
-    loss_saved = -np.diff(losses)[np.minimum.accumulate(losses[:-1]) > LEAST_GAIN]
+    loss_saved = -np.diff(losses)[np.minimum.accumulate(losses[:-1]) > LEAST_AVAILABILITY_GAIN]
     count = np.where(np.arange(len(loss_saved)) == 0, first, shelf.per_set)
     return np.array([np.full(len(loss_saved), part), count, count * shelf.price, loss_saved])
 
@@ -171,7 +179,7 @@ def _steps(branch: Branch, shelves: Sequence[Shelf]) -> Iterator[tuple[int, int,
     """Yields the part, count, cost and loss saved of each step, always taking the best that the branch has."""
     bought = dict.fromkeys(branch.members, 0)
     loss = _loss(branch, shelves, bought)
-    while loss > LEAST_GAIN:
+    while loss > LEAST_AVAILABILITY_GAIN:
         offers = []
         for part in branch.members:
             if count := shelves[part].to_next_set(bought[part]):

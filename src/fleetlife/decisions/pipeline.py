@@ -21,7 +21,7 @@ MOST_LOSS = 30.0
 
 def tails_of(pipeline: IntArray) -> FloatArray:
     """Returns P(X > s) in times by stocks s from 0, given the pipeline X in paths by times. Each row ends with 0."""
-    (paths, times) = pipeline.shape
+    paths, times = pipeline.shape
     size = int(pipeline.max()) + 1
     counts = np.bincount((pipeline + size * np.arange(times)).ravel(), minlength=times * size).reshape(times, size)
     return np.asarray((paths - counts.cumsum(axis=1)) / paths)
@@ -51,7 +51,7 @@ class Pipeline:
 
     @cached_property
     def empty(self) -> FloatArray:
-        """Times by stocks: Sherbrooke's chance that a position waits, by which backorders add up to a loss.
+        """Sherbrooke's chance that a position waits, as times by stocks. By it, backorders add up to a loss.
 
         It serves to rank spares. It is too high in a deep shortage, where empty positions have no parts to fail.
         """

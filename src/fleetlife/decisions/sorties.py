@@ -34,14 +34,14 @@ class Sortie:
         kept, new = self._means[..., asset]
         hours = np.array([part.replacement.mean for part in self.system.parts])
         helpful = ~forced & (new < kept).any(axis=1) & (hours <= budget)
-        groups = [self._tried(module, parts, kept, new, helpful, forced) for module, parts in self._groups()]
+        groups = [self._group_options(module, parts, kept, new, helpful, forced) for module, parts in self._groups()]
         return combined(groups, np.nan_to_num(hours), budget)
 
     def success(self, asset: int, replaced: BoolArray) -> FloatArray:
         """Returns the chance that an asset finishes, at the estimate and under each draw."""
         kept, new = self._hazards[..., asset, :]
-        spent = np.where(replaced[:, None, None], new, kept)
-        risks = [self._risk(module, parts, spent[parts]) for module, parts in self._groups()]
+        hazards = np.where(replaced[:, None, None], new, kept)
+        risks = [self._risk(module, parts, hazards[parts]) for module, parts in self._groups()]
         return np.asarray(np.exp(-np.sum(risks, axis=0)))
 
     @cached_property
@@ -50,7 +50,7 @@ class Sortie:
 
     @cached_property
     def _hazards(self) -> FloatArray:
-        """Kept and renewed, by parts, by phases, by assets, by draws: the hazard to when each was last in force."""
+        """The hazard up to when each phase was last in force: kept or new by parts by phases by assets by draws."""
         system = self.system
         hazards = []
         times = self._end.time if system.is_series else self._end.last_judged(system)[:, 0]
@@ -62,26 +62,29 @@ class Sortie:
 
     @cached_property
     def _means(self) -> FloatArray:
-        """The parts' draws are independent, so each is averaged alone."""
+        """The hazards averaged over the draws. The parts' draws are independent, so each is averaged alone."""
         return mean_hazard(self._hazards)
 
     def _groups(self) -> Iterator[tuple[Module | None, list[int]]]:
-        """The parts that share a branch of a tree. In a series each stands alone, with no module."""
+        """Yields the parts that share a branch of a tree. In a series each stands alone, with no module."""
         if self.system.is_series:
             yield from ((None, [part]) for part in range(len(self.system.parts)))
             return
         for module in modules(self.system):
             parts = [part for name in module.names for part in self.system.parts_of(name)]
-            yield from [(module, parts)] if len(module.names) > 1 else ((module, [part]) for part in parts)
+            if len(module.names) > 1:
+                yield module, parts
+            else:
+                yield from ((module, [part]) for part in parts)
 
-    def _risk(self, module: Module | None, parts: Sequence[int], spent: FloatArray) -> FloatArray:
-        """Returns a group's cumulative hazard in each case. Its parts' are `spent`, in parts by phases by cases."""
+    def _risk(self, module: Module | None, parts: Sequence[int], hazards: FloatArray) -> FloatArray:
+        """Returns a group's cumulative hazard in each case, from its parts' as parts by phases by cases."""
         if module is None:
-            return np.asarray(spent[0, -1])
+            return np.asarray(hazards[0, -1])
         belongs = np.array(module.names)[:, None] == self.system.name_of[parts]
-        return module.cumulative_hazard(int(self._end.phase[0]), np.tensordot(belongs, np.minimum(spent, 1e100), 1))
+        return module.cumulative_hazard(int(self._end.phase[0]), np.tensordot(belongs, np.minimum(hazards, 1e100), 1))
 
-    def _tried(
+    def _group_options(
         self,
         module: Module | None,
         parts: list[int],
@@ -93,15 +96,16 @@ class Sortie:
         """Returns every combination of one group's helpful parts, or of the best if there are too many."""
 
         def options(replaced: BoolArray) -> ReplacementOptions:
-            spent = np.where(replaced[:, parts].T[:, None], new[parts, :, None], kept[parts, :, None])
+            hazards = np.where(replaced[:, parts].T[:, None], new[parts, :, None], kept[parts, :, None])
             return ReplacementOptions(
-                np.zeros(len(replaced)), self._risk(module, parts, spent), replaced, complete=True
+                np.zeros(len(replaced)), self._risk(module, parts, hazards), replaced, complete=True
             )
 
         in_group = np.zeros(len(forced), bool)
         in_group[parts] = True
         free = np.flatnonzero(helpful & in_group)
-        if not (is_complete := len(free) <= MOST_TIED):
+        is_complete = len(free) <= MOST_TIED
+        if not is_complete:
             alone = free[:, None] == np.arange(len(forced))
             free = free[np.argsort(options(forced & in_group | alone).hazard)[:MOST_TIED]]
         replaced = np.tile(forced & in_group, (2 ** len(free), 1))

@@ -1,5 +1,7 @@
-"""Plans that are made one job or one visit at a time. Each choice depends only on the few before it, so a small change
-in the jobs moves little of such a plan. One of them stands wherever the solver is not needed, or runs out of time.
+"""Plans that are made one job or one visit at a time.
+
+Each choice depends only on the few before it, so a small change in the jobs moves little of such a plan. One of them
+stands wherever the solver is not needed, or runs out of time.
 """
 
 from collections.abc import Iterable, Sequence
@@ -7,14 +9,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
+from fleetlife.decisions.scheduling.problem import NO_DAY, TOLERANCE, SchedulingProblem
 from fleetlife.decisions.scheduling.visits import Visit
 from fleetlife.numerics.arrays import IntArray
 
 
 def first_plan(problem: SchedulingProblem) -> IntArray:
-    """Jobs go in the order of their dates, so that later ones can join a visit. If any is then late, the most urgent
-    are tried first instead.
+    """Places the jobs in the order of their dates, so that later ones can join a visit.
+
+    If any is then late, the most urgent are tried first instead.
     """
     no_days = np.full(len(problem.work), NO_DAY)
     starts = _in_order(problem, no_days, np.argsort(problem.work.due, kind="stable")[:, None])
@@ -28,11 +31,11 @@ def with_visits(problem: SchedulingProblem, given: IntArray, wanted: Sequence[Vi
     work = problem.work
     lacking = (Visit(start, tuple(job for job in jobs if given[job] == NO_DAY)) for start, jobs in wanted)
 
-    def turn(visit: Visit) -> tuple[int, float, float]:
+    def priority(visit: Visit) -> tuple[int, float, float]:
         jobs = list(visit.jobs)
         return visit.start, -round(float(work.hours[jobs].sum()), 6), float(work.waste[jobs].sum())
 
-    order = (np.array(visit.jobs) for visit in sorted(lacking, key=turn) if visit.jobs)
+    order = (np.array(visit.jobs) for visit in sorted(lacking, key=priority) if visit.jobs)
     return completed(problem, _in_order(problem, given, order))
 
 
@@ -43,7 +46,7 @@ def completed(problem: SchedulingProblem, starts: IntArray) -> IntArray:
 
 
 def _in_order(problem: SchedulingProblem, given: IntArray, groups: Iterable[IntArray]) -> IntArray:
-    """Each group of one asset's jobs takes the cheapest start that the earlier ones have left.
+    """Gives each group of one asset's jobs the cheapest start that the earlier groups have left.
 
     Several jobs stay together only if they can all be in time. Otherwise they are left with no day.
     """
@@ -67,11 +70,12 @@ def _in_order(problem: SchedulingProblem, given: IntArray, groups: Iterable[IntA
             visit_hours = np.where(has_visit[options], 0, bays.visit_hours)
             needed = (work.hours[jobs].sum() + visit_hours)[:, None]
         free = sliding_window_view(np.minimum(room, bays.day_hours - booked), span)[options]
-        fits = (needed <= free + SLACK).all(axis=1)
+        fits = (needed <= free + TOLERANCE).all(axis=1)
         if fits.any():
             costs = problem.costs(jobs[:, None], options).sum(axis=0) + visit_hours
             best = np.where(fits, costs, np.inf).argmin()
-            starts[jobs] = start = options[best]
+            start = options[best]
+            starts[jobs] = start
             booked[start : start + span] += needed[best]
             room[start : start + span] -= needed[best]
             has_visit[start] |= span == 1

@@ -16,14 +16,15 @@ import numpy as np
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 NO_DAY = -1
+"""The start of a job that the plan has no room for. As an index, it picks the last of some days."""
 LATE_FACTOR = 10
 """A day late at the least urgency costs this many times the most that a job can cost if it is in time."""
 NO_DAY_LATENESS = 30
 """A job with no day counts as so many days later than the last, so that any day is better than none."""
 STEP_HOURS = 0.1
 """The hours of a job are a whole number of these, so that a dynamic program can pack a visit."""
-SLACK = 1e-6
-"""Hours. Jobs that fill a day exactly do fit it."""
+TOLERANCE = 1e-6
+"""This allows for rounding in hours, shares and gains. Jobs that fill a day exactly then do fit it."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,12 @@ class ScheduledJobs:
 
 @dataclass(frozen=True)
 class Bays:
-    """On each of the working `days` they have `room` hours for the plan, of which one asset can have `day_hours`.
+    """A workshop's capacity.
 
-    `booked` is assets by those days: the hours that an earlier plan has taken. Where it `has_visit` of one day, further
-    jobs may join that.
+    On each of the working `days` it has `room` hours for the plan, of which one asset can have `day_hours`.
+
+    `booked` is assets by those days: the hours that an earlier plan has taken. Where an asset `has_visit` of one day,
+    further jobs may join that.
     """
 
     days: IntArray
@@ -85,7 +88,7 @@ class SchedulingProblem:
     @cached_property
     def spans(self) -> IntArray:
         """The working days that each job takes."""
-        days = np.ceil((self.work.hours + self.bays.visit_hours) / self.bays.pace - SLACK)
+        days = np.ceil((self.work.hours + self.bays.visit_hours) / self.bays.pace - TOLERANCE)
         return np.asarray(days.clip(1, len(self.bays.days) + 1).astype(np.int64))
 
     @cached_property
@@ -104,7 +107,7 @@ class SchedulingProblem:
 
         They need the room for all their hours, and of any few of the longest, only so many fit one visit.
         """
-        free = self.bays.pace - self.bays.visit_hours + SLACK
+        free = self.bays.pace - self.bays.visit_hours + TOLERANCE
         fewest = np.zeros(len(self.bays.booked), np.int64)
         short = np.flatnonzero((self.spans == 1) & ~self.bays.has_visit[self.work.asset].any(axis=1))
         short = short[np.lexsort((self.work.hours[short], self.work.asset[short]))]
@@ -128,6 +131,7 @@ class SchedulingProblem:
         return np.asarray(waste + self._late_cost * work.urgency[job] * self.days_late(start, job))
 
     def cost(self, starts: IntArray) -> float:
+        """Returns the cost of a plan: that of its jobs, and of the visits that it adds."""
         asset = self.work.asset[starts != NO_DAY]
         start = starts[starts != NO_DAY]
         is_new = ~self.bays.has_visit[asset, start]
@@ -135,7 +139,7 @@ class SchedulingProblem:
         return float(self.costs(np.arange(len(starts)), starts).sum() + self.bays.visit_hours * visits)
 
     def least_cost(self) -> float:
-        """No plan costs less: each job has its best day, and each asset one visit."""
+        """Returns a bound on any plan's cost, in which each job has its best day and each asset one visit."""
         has_day = self.first + self.spans <= len(self.bays.days)
         starts = np.where(has_day, self.last_in_time, NO_DAY)
         assets = np.unique(self.work.asset[has_day])
@@ -143,11 +147,11 @@ class SchedulingProblem:
         return float(self.costs(np.arange(len(starts)), starts).sum() + self.bays.visit_hours * visits)
 
     def is_needlessly_late(self, starts: IntArray) -> BoolArray:
-        """Whether each job is later than it would be with the workshop to itself."""
+        """Returns whether each job is later than it would be with the workshop to itself."""
         return np.where(starts == NO_DAY, self.first + self.spans <= len(self.bays.days), starts > self.last_in_time)
 
     def daily_hours(self, job: IntArray) -> tuple[IntArray, IntArray, FloatArray]:
-        """A row for each day of each of these jobs: its place among them, the day from 0, and the job's own hours."""
+        """Returns a row for each day of each of these jobs: its place among them, the day from 0, and its hours."""
         place = np.repeat(np.arange(len(job)), self.spans[job])
         nth = np.arange(len(place)) - np.searchsorted(place, place)
         pace = self.bays.pace
@@ -156,7 +160,7 @@ class SchedulingProblem:
         return place, nth, np.minimum(self.work.hours[job[place]] + visit_hours * is_long - nth * pace, pace)
 
     def with_plan(self, starts: IntArray) -> Bays:
-        """The bays once this plan is booked as well."""
+        """Returns the bays once this plan is booked as well."""
         bays = self.bays
         job = np.flatnonzero(starts != NO_DAY)
         short = job[self.spans[job] == 1]
@@ -176,4 +180,5 @@ class SchedulingProblem:
     def _late_cost(self) -> float:
         work = self.work
         most_waste = (work.waste * np.maximum(work.due - work.earliest, 0)).max(initial=0)
-        return LATE_FACTOR * (float(most_waste) + self.bays.visit_hours or 1.0)
+        most_in_time = float(most_waste) + self.bays.visit_hours
+        return LATE_FACTOR * (most_in_time or 1.0)

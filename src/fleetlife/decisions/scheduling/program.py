@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from scipy import sparse
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
+from fleetlife.decisions.scheduling.problem import NO_DAY, TOLERANCE, SchedulingProblem
 from fleetlife.decisions.scheduling.visits import ShadowPrices, Visit
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
@@ -34,7 +34,7 @@ class VisitProgram:
     Each row of `loads` is no more than its one of the `limits`. In order, those rows are:
 
     - the hours of each day;
-    - less each asset's visits, of which no plan has too few, but the relaxation would;
+    - minus each asset's visits, since the relaxation would otherwise make fewer than any plan can;
     - the visits on each of the `shared_days`, which are cells of assets by days;
     - the hours on each of the `long_days`, which are the cells in which a long job may lie.
     """
@@ -77,14 +77,14 @@ class VisitProgram:
         long_days = np.unique(cell[is_long[column]])
 
         def rows_of(cells: IntArray, values: FloatArray) -> sparse.csr_array:
-            has = np.isin(cell, cells)
-            entries = np.searchsorted(cells, cell[has]), column[has]
-            return sparse.csr_array((values[has], entries), (len(cells), len(visits)))
+            is_in_cells = np.isin(cell, cells)
+            entries = np.searchsorted(cells, cell[is_in_cells]), column[is_in_cells]
+            return sparse.csr_array((values[is_in_cells], entries), (len(cells), len(visits)))
 
         loads = [
             sparse.csr_array((hours, (day, column)), (days, len(visits))),
             sparse.csr_array((-1.0 * ~is_long, (asset, np.arange(len(visits)))), (len(bays.booked), len(visits))),
-            rows_of(shared_days, 1.0 * fills),
+            rows_of(shared_days, fills.astype(float)),
             rows_of(long_days, hours),
         ]
         limits = [
@@ -128,11 +128,11 @@ class VisitProgram:
         return None if result.x is None else (self.where(is_whole & (result.x > 0.5)), result.mip_dual_bound)
 
     def rounded(self, share: FloatArray) -> list[Visit]:
-        """The visits that have most of their jobs, as far as they fit. The greatest shares go first."""
+        """Returns the visits of which over half is made, as far as they fit. The greatest shares go first."""
         loads = self.loads.maximum(0).tocsc()
-        free = self.limits.clip(min=0) + SLACK
+        free = self.limits.clip(min=0) + TOLERANCE
         taken = []
-        for visit in np.argsort(-share, kind="stable")[: (share > 0.5 + SLACK).sum()]:
+        for visit in np.argsort(-share, kind="stable")[: (share > 0.5 + TOLERANCE).sum()]:
             entries = slice(loads.indptr[visit], loads.indptr[visit + 1])
             if (loads.data[entries] <= free[loads.indices[entries]]).all():
                 free[loads.indices[entries]] -= loads.data[entries]

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.decisions.scheduling.first_plan import completed, first_plan, with_visits
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
+from fleetlife.decisions.scheduling.problem import NO_DAY, TOLERANCE, SchedulingProblem
 from fleetlife.decisions.scheduling.program import Relaxation, VisitProgram
 from fleetlife.decisions.scheduling.visits import AllowedStarts, Visit, visits_of
 from fleetlife.numerics.arrays import IntArray
@@ -25,7 +25,7 @@ MOST_CHOICES = 500_000
 """Jobs times working days. The relaxation of more would take many minutes, so the first plan stands."""
 FEW_VISITS = 2000
 """A plan that has no more possible visits is searched whole, which then takes seconds."""
-MOST_NODES = 500
+MOST_PLAN_NODES = 500
 """That search stops by a count and not by the clock, so that the same inputs give the same plan."""
 MOST_ROUNDS = 60
 """The most times that visits are generated for one relaxation."""
@@ -51,7 +51,9 @@ class SolvedPlan:
 
 
 def schedule(problem: SchedulingProblem, seconds: float) -> SolvedPlan:
-    """Life limits come before all else. If the plan of all the jobs has them later than they need be, they are planned
+    """Returns the cheapest plan that is found within the time.
+
+    Life limits come before all else. If the plan of all the jobs has them later than they need be, they are planned
     alone, and the others around them.
     """
     deadline = time.monotonic() + seconds
@@ -72,7 +74,10 @@ def schedule(problem: SchedulingProblem, seconds: float) -> SolvedPlan:
 
 
 def _allowed_starts(problem: SchedulingProblem, starts: IntArray) -> AllowedStarts:
-    """If no job of this plan is needlessly late, none may be. Otherwise the work may end a little later than there."""
+    """Returns the starts that a plan must choose from to improve on this one.
+
+    If no job of this plan is needlessly late, none may be. Otherwise the work may end a little later than it does here.
+    """
     last = problem.last_in_time
     if problem.is_needlessly_late(starts).any():
         last = np.maximum(last, (starts + problem.spans).max() + problem.spans.max())
@@ -80,15 +85,18 @@ def _allowed_starts(problem: SchedulingProblem, starts: IntArray) -> AllowedStar
 
 
 def _substitutes(visit: Visit, days: range) -> Iterator[Visit]:
-    """What may take its place if it cannot be made whole: the same jobs, or each alone, or all but one, on these days
-    or those next to them.
+    """Yields what may take a visit's place if it cannot be made whole.
+
+    That is the same jobs, or each alone, or all but one, on these days or those next to them.
     """
-    but_one = (visit.jobs[:at] + visit.jobs[at + 1 :] for at in range(len(visit.jobs)))
-    for jobs in filter(None, {visit.jobs, *but_one, *((job,) for job in visit.jobs)}):
+    but_one = (visit.jobs[:place] + visit.jobs[place + 1 :] for place in range(len(visit.jobs)))
+    alone = ((job,) for job in visit.jobs)
+    for jobs in filter(None, {visit.jobs, *but_one, *alone}):
         yield from (Visit(start, jobs) for start in range(days.start - 2, days.stop + 2))
 
 
 def _starts(problem: SchedulingProblem, visits: list[Visit]) -> IntArray:
+    """Returns the plan that these visits make."""
     starts = np.full(len(problem.work), NO_DAY)
     for visit in visits:
         starts[list(visit.jobs)] = visit.start
@@ -135,12 +143,15 @@ class _Search:
         jobs = range(len(self._starts)) if (self._starts == NO_DAY).any() else ()
         undone = [Visit(NO_DAY, (job,)) for job in jobs]
         program = VisitProgram.of(self._problem, [*undone, *allowed.every_visit()])
-        if solution := program.solved(np.ones(len(program.visits), bool), 0, MOST_NODES, self._seconds_left):
-            self._try_visits(solution[0])
-            self._bound = max(self._bound, solution[1])
+        if solution := program.solved(np.ones(len(program.visits), bool), 0, MOST_PLAN_NODES, self._seconds_left):
+            visits, bound = solution
+            self._try_visits(visits)
+            self._bound = max(self._bound, bound)
 
     def _by_days(self, allowed: AllowedStarts) -> None:
-        """Whole visits leave gaps that the relaxation does not, so work spills over from the days that are settled.
+        """Settles a large plan a few days at a time.
+
+        Whole visits leave gaps that the relaxation does not, so work spills over from the days that are settled.
 
         The first days have the least choice, so they are settled first. If work then spills past its dates, though the
         relaxation has all in time, the search starts again from the last day.
@@ -149,13 +160,14 @@ class _Search:
         if relaxed is None:
             return
         self._fit_wanted_visits(around=[])
-        has_late_jobs = any(map(self._is_late, program.where(relaxed.share > SLACK)))
-        for is_forward in (True,) if has_late_jobs else (True, False):
+        has_late_jobs = any(map(self._is_late, program.where(relaxed.share > TOLERANCE)))
+        directions = (True,) if has_late_jobs else (True, False)
+        for is_forward in directions:
             if not self._is_within(NEAR_ENOUGH):
                 self._settle(allowed, program, relaxed, is_forward)
 
     def _first_visits(self, allowed: AllowedStarts) -> list[Visit]:
-        """Returns those of the best plan so far, and each job alone on its last day."""
+        """Returns the visits of the best plan so far, and each job alone on its last day."""
         alone = (Visit(start, (job,)) for job, start in enumerate(self._problem.last_in_time.tolist()))
         return [*visits_of(self._problem, self._starts), *filter(allowed.includes, alone)]
 
@@ -183,35 +195,35 @@ class _Search:
             self._try_visits(program.rounded(relaxed.share))
             if not self._is_within(NEAR_ENOUGH):
                 self._fit_wanted_visits(around=settled)
-            used = list(filter(allowed.includes, program.where(relaxed.share > SLACK)))
+            used = list(filter(allowed.includes, program.where(relaxed.share > TOLERANCE)))
             if not used or self._is_within(NEAR_ENOUGH):
                 return
             opens = min(used).start if is_forward else max(used).start - DAYS_AT_ONCE + 1
             now = range(opens, opens + DAYS_AT_ONCE)
-            if (made := self._whole_visits(program, relaxed, allowed, now)) is None:
+            solution = self._whole_visits(program, relaxed, allowed, now)
+            if solution is None:
                 return
-            program = made[0]
-            settled = [*settled, *made[1]]
+            program, made = solution
+            settled = [*settled, *made]
             first_open = np.maximum(allowed.first, now.stop) if is_forward else allowed.first
             last_open = allowed.last if is_forward else np.minimum(allowed.last, now.start - 1)
-            allowed = AllowedStarts(
-                problem, first_open, np.where(_starts(problem, settled) == NO_DAY, last_open, NO_DAY)
-            )
+            is_open = _starts(problem, settled) == NO_DAY
+            allowed = AllowedStarts(problem, first_open, np.where(is_open, last_open, NO_DAY))
             kept = list(filter(allowed.includes, program.visits))
             program, relaxed, _ = self._relaxed(allowed, kept, settled, relaxed.cost)
 
     def _whole_visits(
         self, program: VisitProgram, relaxed: Relaxation, allowed: AllowedStarts, days: range
     ) -> tuple[VisitProgram, list[Visit]] | None:
-        """The program with any further visits that these days need, and the visits that are made on them."""
+        """Returns the program with any further visits that these days need, and the visits that are made on them."""
 
         def is_now(visit: Visit) -> bool:
             return visit.start in days and allowed.includes(visit)
 
-        used = list(filter(is_now, program.where(relaxed.share > SLACK)))
-        if used == list(filter(is_now, program.where(relaxed.share > 1 - SLACK))):
+        used = list(filter(is_now, program.where(relaxed.share > TOLERANCE)))
+        if used == list(filter(is_now, program.where(relaxed.share > 1 - TOLERANCE))):
             return program, used
-        others = (other for visit in used for other in _substitutes(visit, days))
+        others = (substitute for visit in used for substitute in _substitutes(visit, days))
         program = VisitProgram.of(self._problem, [*program.visits, *filter(allowed.includes, others)])
         solution = program.solved(np.array(list(map(is_now, program.visits))), STEP_GAP, 1, self._seconds_left)
         return solution and (program, solution[0])
@@ -219,13 +231,17 @@ class _Search:
     def _relaxed(
         self, allowed: AllowedStarts, visits: list[Visit], settled: list[Visit], bound: float, gap: float = STEP_GAP
     ) -> tuple[VisitProgram, Relaxation | None, float]:
-        """The program of the visits that are worth keeping, its relaxation, and the `bound` as this raises it."""
+        """Generates visits until the relaxation is within the gap of its bound.
+
+        Returns the program of the visits that are worth keeping, its relaxation, and the `bound` as this raises it.
+        """
         problem = self._problem
         is_open = _starts(problem, settled) == NO_DAY
         always = [*settled, *(Visit(NO_DAY, (job,)) for job in np.flatnonzero(is_open).tolist())]
         for _ in range(MOST_ROUNDS):
             program = VisitProgram.of(problem, [*always, *visits])
-            if (relaxed := program.relaxed(self._seconds_left)) is None:
+            relaxed = program.relaxed(self._seconds_left)
+            if relaxed is None:
                 return program, None, bound
             cheaper, most_gain = allowed.cheaper_visits(relaxed.prices)
             bound = max(bound, relaxed.cost - most_gain)
@@ -234,7 +250,7 @@ class _Search:
                 break
         assert relaxed is not None
         rank = np.argsort(np.argsort(relaxed.surplus, kind="stable"))
-        kept = program.where((rank < KEPT_VISITS * is_open.sum() + len(settled)) | (relaxed.share > SLACK))
+        kept = program.where((rank < KEPT_VISITS * is_open.sum() + len(settled)) | (relaxed.share > TOLERANCE))
         program = VisitProgram.of(problem, [*always, *kept, *cheaper])
         return program, program.relaxed(self._seconds_left), bound
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, STEP_HOURS, SchedulingProblem
+from fleetlife.decisions.scheduling.problem import NO_DAY, STEP_HOURS, TOLERANCE, SchedulingProblem
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 BEST_DAYS = 4
@@ -37,9 +37,11 @@ class ShadowPrices(NamedTuple):
 
 
 def visits_of(problem: SchedulingProblem, starts: IntArray) -> list[Visit]:
+    """Returns the visits that a plan makes."""
     together = dict[tuple[int, int], list[int]]()
     for job, (asset, start) in enumerate(zip(problem.work.asset.tolist(), starts.tolist(), strict=True)):
-        together.setdefault((-1 - job if start == NO_DAY else asset, start), []).append(job)
+        visitor = -1 - job if start == NO_DAY else asset  # A job with no day shares its key with no other.
+        together.setdefault((visitor, start), []).append(job)
     return [Visit(start, tuple(jobs)) for (_, start), jobs in together.items()]
 
 
@@ -53,7 +55,7 @@ class AllowedStarts:
 
     @cached_property
     def costs(self) -> FloatArray:
-        """Jobs by starts; infinite where that is no choice."""
+        """The cost of each job at each start, which is infinite where that is not allowed."""
         job, start = np.indices((len(self.last), max(self.last.max() + 1, 1)))
         is_choice = (self.first[job] <= start) & (start <= self.last[job])
         return np.where(is_choice, self.problem.costs(job, start), np.inf)
@@ -70,12 +72,12 @@ class AllowedStarts:
             jobs = [job for job in self._short_jobs[asset].tolist() if job >= 0 and self.costs[job, start] < np.inf]
             free = self._free_hours[asset, start]
             most = int((np.cumsum(np.sort(work.hours[jobs])) <= free).sum())
-            for some in chain.from_iterable(combinations(jobs, size + 1) for size in range(most)):
-                if work.hours[list(some)].sum() <= free:
-                    yield Visit(start, some)
+            for subset in chain.from_iterable(combinations(jobs, size + 1) for size in range(most)):
+                if work.hours[list(subset)].sum() <= free:
+                    yield Visit(start, subset)
 
     def count_is_within(self, most: int) -> bool:
-        """Whether there are surely no more visits than this."""
+        """Returns whether there are surely no more visits than this."""
         is_choice = np.isfinite(self.costs)
         by_asset = (is_choice[self._short_jobs] & (self._short_jobs >= 0)[:, :, None]).sum(axis=1)
         return bool(is_choice[self.problem.spans > 1].sum() + (2.0 ** by_asset.clip(max=60) - 1).sum() <= most)
@@ -106,7 +108,7 @@ class AllowedStarts:
         return gains
 
     def _best_visits(self, prices: ShadowPrices) -> tuple[FloatArray, BoolArray]:
-        """Assets by starts: what the best visit of short jobs gains. Its jobs are in `_short_jobs` by starts."""
+        """Returns what the best visit of short jobs gains, as assets by starts, and which `_short_jobs` it takes."""
         work = self.problem.work
         days = self.costs.shape[1]
         hours = work.hours[self._short_jobs]
@@ -136,29 +138,30 @@ class AllowedStarts:
 
     @cached_property
     def _visit_hours(self) -> FloatArray:
-        """Assets by starts: those of a new visit, or none where one is booked."""
+        """The hours of a new visit, or none where one is booked, as assets by starts."""
         bays = self.problem.bays
         return np.where(bays.has_visit[:, : self.costs.shape[1]], 0, bays.visit_hours)
 
     @cached_property
     def _free_hours(self) -> FloatArray:
-        """Assets by starts: the most that the jobs of a visit can take."""
+        """The most hours that the jobs of a visit can take, as assets by starts."""
         bays = self.problem.bays
         free = np.minimum(bays.day_hours - bays.booked, bays.room - bays.booked.sum(axis=0))
-        return np.asarray(free[:, : self.costs.shape[1]] - self._visit_hours + SLACK)
+        return np.asarray(free[:, : self.costs.shape[1]] - self._visit_hours + TOLERANCE)
 
 
 def _best_cells(gains: FloatArray) -> list[list[int]]:
-    """The row and the column of the few greatest in each row, where they are a gain."""
+    """Returns the row and the column of the few greatest in each row, where they are a gain."""
     is_best = np.zeros(gains.shape, bool)
     np.put_along_axis(is_best, np.argsort(-gains, axis=1, kind="stable")[:, :BEST_DAYS], True, axis=1)
-    cells: list[list[int]] = np.argwhere(is_best & (gains > SLACK)).tolist()
+    cells: list[list[int]] = np.argwhere(is_best & (gains > TOLERANCE)).tolist()
     return cells
 
 
 def _knapsacks(gains: FloatArray, hours: FloatArray, free: FloatArray) -> BoolArray:
-    """In each row, the items that gain most within its free hours. Where they do not all fit, a dynamic program over
-    the steps of time chooses.
+    """Marks, in each row, the items that gain most within its free hours.
+
+    Where they do not all fit, a dynamic program over the steps of time chooses.
     """
     is_taken = gains > 0
     full = np.flatnonzero((hours * is_taken).sum(axis=1) > free)
@@ -175,6 +178,7 @@ def _knapsacks(gains: FloatArray, hours: FloatArray, free: FloatArray) -> BoolAr
         best[rows] = np.where(takes, with_item, best[rows])
         decisions.append((item, rows, takes))
     for item, rows, takes in reversed(decisions):
-        is_taken[full[rows], item] = took = takes[np.arange(len(rows)), left[rows]]
+        took = takes[np.arange(len(rows)), left[rows]]
+        is_taken[full[rows], item] = took
         left[rows] -= sizes[rows, item] * took
     return is_taken
