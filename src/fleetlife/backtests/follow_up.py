@@ -1,5 +1,6 @@
-"""What followed each past date, up to the next. It holds nothing later, so new records leave earlier ones as they
-were.
+"""What followed each past date, up to the next.
+
+It holds nothing later, so new records leave earlier follow-ups as they were.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -47,7 +48,10 @@ class FollowedLives:
         return max(float(self.failed[used].sum()), 0.5) / usage if usage else np.nan
 
     def own_rates(self) -> FloatArray:
-        """Each asset's failure rate with old usage discounted, and drawn to the fleet's as far as assets are alike."""
+        """Returns each asset's failure rate, with old usage discounted.
+
+        It is shrunk towards the fleet's as far as assets are alike, by a gamma prior fitted to the moments.
+        """
         used = self.end > self.start
         asset = self.asset[used]
         start = self.start[used]
@@ -59,10 +63,9 @@ class FollowedLives:
         np.maximum.at(now, asset, end)
         memory = MEMORY * float(np.median((now - first)[now > first]))
         at_start, at_end = (np.exp((clock - now[asset]) / memory) for clock in (start, end))
-        failures, chance, usage = (
-            np.bincount(asset, each, size)
-            for each in (at_end * self.failed[used], at_end**2 * self.failed[used], memory * (at_end - at_start))
-        )
+        failures = np.bincount(asset, at_end * self.failed[used], size)
+        chance = np.bincount(asset, at_end**2 * self.failed[used], size)  # The variance of those weighted failures.
+        usage = np.bincount(asset, memory * (at_end - at_start), size)
         rate = (failures.sum() + 0.5) / usage.sum()
         variance = max(((failures - rate * usage) ** 2 - chance).sum() / ((rate * usage) ** 2).sum(), 0.01)
         return np.asarray(rate * (1 + variance * failures) / (1 + variance * rate * usage))
@@ -86,7 +89,10 @@ class FollowedLives:
 
 @dataclass(frozen=True)
 class FollowUp:
-    """By asset, it has the `clock` at the date (`start`) and at the `end`; NaN unless both are known."""
+    """What happened in one window.
+
+    `start` and `end` are each asset's `clock` at the two ends of the window. They are NaN unless both are known.
+    """
 
     window: Window
     clock: str
@@ -111,34 +117,36 @@ def follow_ups(
     last_time = present.assets["last_time"].max().to_pydatetime()
     present = present.on(clock)
     assets = np.array(present.assets["asset"].tolist(), str)
-    every = {name: followed for name, followed in stays_of(present, assets).items() if name in components}
+    whole_record = {name: followed for name, followed in stays_of(present, assets).items() if name in components}
     ends = [*list(past_assets.items())[1:], (last_time, present.assets)]
     for (date, before), (end, after) in zip(past_assets.items(), ends, strict=True):
         clocks = np.array(
-            [each.set_index("asset")["clock"].reindex(assets).to_numpy(float) for each in (before, after)]
+            [table.set_index("asset")["clock"].reindex(assets).to_numpy(float) for table in (before, after)]
         )
         first, last = np.where(np.isfinite(clocks).all(axis=0), clocks, np.nan)
         stays = {}
-        for name, followed in every.items():
+        for name, followed in whole_record.items():
             # A life's own stresses would be hindsight.
             reads = set(fitted[date][name].reads if name in fitted[date] else ()) - {"shares"}
-            others = {
-                key: column for key, column in followed.cases.covariates.items() if key not in present.recent.columns
-            }
-            stays[name] = replace(followed, cases=replace(followed.cases, covariates=others).only(reads)).between(
-                first, last
-            )
+            covariates = followed.cases.covariates
+            fixed = {key: column for key, column in covariates.items() if key not in present.recent.columns}
+            cases = replace(followed.cases, covariates=fixed).only(reads)
+            stays[name] = replace(followed, cases=cases).between(first, last)
         yield FollowUp(Window(date, end), clock, assets, first, last, stays)
 
 
 def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, FollowedLives]:
+    """Returns each component's logged lives on these assets, leaving out those that ended with no usage."""
     by_component = {}
     numbers = {name: number for number, name in enumerate(assets.tolist())}
     for name, lives in on_one_clock(snapshot).items():
         usage = (lives.duration - lives.entry).round(6)
-        asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])
-        if len(rows := np.flatnonzero(lives.logged & (asset >= 0) & ((usage > 0) | (lives.running & (usage <= 0))))):
-            slots = np.unique(np.unique(lives.position, return_inverse=True)[1][rows] * len(assets) + asset[rows])
+        asset = np.array([numbers.get(label, -1) for label in lives.asset.tolist()])
+        is_observed = (usage > 0) | (lives.running & (usage <= 0))
+        rows = np.flatnonzero(lives.logged & (asset >= 0) & is_observed)
+        if len(rows):
+            _, position = np.unique(lives.position, return_inverse=True)
+            slots = np.unique(position[rows] * len(assets) + asset[rows])
             by_component[name] = FollowedLives(
                 asset=asset[rows],
                 start=(lives.end_usage - usage).round(6)[rows],

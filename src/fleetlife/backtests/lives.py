@@ -12,7 +12,7 @@ from fleetlife.components.condition.readings import Readings
 from fleetlife.components.condition.refit import conditioned
 from fleetlife.components.job import SelectedLife
 from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, batches
 from fleetlife.numerics.distributions import Life
 from fleetlife.numerics.fits import mean_of_draws
 from fleetlife.positions.kinds import PartKind
@@ -24,14 +24,18 @@ from fleetlife.systems.mfop.simulation import FORECAST_DRAWS
 
 MOST_PERIODS = 25
 """Operating periods scored for one asset after one date."""
-LIVES_AT_ONCE = 1000
+LIVES_SCORED_AT_ONCE = 1000
 """So many lives are scored together, which bounds the memory that their draws take."""
-SYSTEM_DRAWS, FEWEST_DRAWS = 4800, 16
-"""Shared among a system's parts. The errors of their mean chances are independent, so many parts need few each."""
+SYSTEM_DRAWS = 4800
+"""The draws shared among a system's parts. The errors of their mean chances are independent, so each needs few."""
+FEWEST_PART_DRAWS = 16
+"""Each part keeps at least so many, however many parts there are."""
 
 
 @dataclass(frozen=True)
 class PastLife:
+    """The life that a component was fitted to have at a past date."""
+
     fitted_at: datetime
     selected: SelectedLife
 
@@ -46,6 +50,8 @@ class Trials:
 
 @dataclass(frozen=True)
 class PastFit:
+    """The job that fits one component to what was known at a past date."""
+
     component: str
     fitted_at: datetime
     data: LifeData
@@ -60,10 +66,11 @@ class PastFit:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
         fitting = (self.data, self.options, self.models, self.seed, self.component)
-        fit = next((each for each in fit_lives(*fitting) if each.selected), None)
+        fit = next((candidate for candidate in fit_lives(*fitting) if candidate.selected), None)
         selected = fit.life if fit else None
         monitored = conditioned(self.readings, selected, *fitting)
-        if not (life := monitored.life or selected):
+        life = monitored.life or selected
+        if not life:
             return Result({})
         kept = PastLife(self.fitted_at, SelectedLife(self.component, life.thinned(self.options.sample // 2)))
         if fit is None or monitored.wear:
@@ -73,7 +80,7 @@ class PastFit:
 
 @dataclass(frozen=True)
 class SeriesSystem:
-    """`pooled` is the share of the system's periods that had succeeded by the date."""
+    """A system that any failure stops. `pooled` is the share of its periods that had succeeded by the date."""
 
     components: list[str]
     mfop: float
@@ -82,8 +89,10 @@ class SeriesSystem:
 
 @dataclass(frozen=True)
 class SystemBacktest:
-    """One date. Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each
-    component's life, its constant failure rate, and each asset's own.
+    """The job that forecasts the series systems' periods after one date.
+
+    Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each component's life,
+    its constant failure rate, and each asset's own.
 
     `paces` has, for the systems' parts that age by another clock, how fast that then ran on each asset.
     """
@@ -101,28 +110,30 @@ class SystemBacktest:
         return self.follow_up.key
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
-        return Result({}, tuple(Trials(name, self._periods(each)) for name, each in self.systems.items()))
+        return Result({}, tuple(Trials(name, self._periods(system)) for name, system in self.systems.items()))
 
     def _lives(self, component: str, rows: IntArray) -> Iterator[tuple[slice, Life]]:
-        """Some thousands of the rows at a time, each under its own conditions and its asset's recent usage then."""
+        """Yields the rows' lives in batches, each under its own conditions and its asset's recent usage then."""
         stays = self.follow_up.stays[component]
-        for some in (slice(at, at + LIVES_AT_ONCE) for at in range(0, len(rows), LIVES_AT_ONCE)):
-            cases = self.recent.take(stays.asset[rows[some]]).over(stays.cases.take(rows[some]))
+        for batch in batches(len(rows), LIVES_SCORED_AT_ONCE):
+            assets = stays.asset[rows[batch]]
+            cases = self.recent.take(assets).over(stays.cases.take(rows[batch]))
             life = self.kinds[component].lives(cases)
             pace = self.paces.get(component)
-            yield some, life if pace is None else life.at_pace(pace[stays.asset[rows[some]], None])
+            yield batch, life if pace is None else life.at_pace(pace[assets, None])
 
     def _periods(self, system: SeriesSystem) -> dict[str, FloatArray | BoolArray]:
-        """Back-to-back periods from each asset's clock at the date, each forecast from the ages at its own start.
+        """Scores back-to-back periods from each asset's clock at the date, each forecast from the ages at its start.
 
         Only a period that the asset completed, with every part's age known, is scored.
         """
         follow_up = self.follow_up
         mfop = system.mfop
         periods = np.nan_to_num((follow_up.end - follow_up.start) // mfop).clip(0, MOST_PERIODS)
-        success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
-        draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, FORECAST_DRAWS))
-        for component, stays in ((name, follow_up.stays[name]) for name in system.components):
+        log_success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
+        draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_PART_DRAWS, FORECAST_DRAWS))
+        for component in system.components:
+            stays = follow_up.stays[component]
             start = follow_up.start[stays.asset]
             most = periods[stays.asset]
             first, last = (np.ceil((edge - start) / mfop).clip(0, most) for edge in (stays.start, stays.end))
@@ -130,24 +141,27 @@ class SystemBacktest:
             stops[(stays.asset * MOST_PERIODS + last - 1)[stopped].astype(int)] = 1
             rows = np.flatnonzero(stays.known & (last > first))
             ages = (start + first * mfop - stays.start + stays.entry)[rows, None]
-            spans, trial = (each[rows].astype(int) for each in (last - first, stays.asset * MOST_PERIODS + first))
-            for some, life in self._lives(component, rows):
-                step = np.arange(spans[some].max())[:, None]
-                hazards = life.map_arrays(lambda array: array[:, : draws + 1]).hazard_steps(ages[some], mfop, len(step))
-                chance = mean_of_draws(np.exp(-hazards))[lived := step < spans[some]]
-                for total, added in (
-                    (success, np.log(np.maximum(chance, 1e-300))),
-                    (rate, self.rates[component]),
-                    (own_rate, np.broadcast_to(self.own_rates[component][stays.asset[rows[some]]], lived.shape)[lived]),
-                    (present, 1),
-                ):
-                    np.add.at(total, (trial[some] + step)[lived], added)
+            spans = (last - first)[rows].astype(int)
+            first_trial = (stays.asset * MOST_PERIODS + first)[rows].astype(int)
+            for batch, life in self._lives(component, rows):
+                step = np.arange(spans[batch].max())[:, None]
+                hazards = life.map_arrays(lambda array: array[:, : draws + 1]).hazard_steps(
+                    ages[batch], mfop, len(step)
+                )
+                lived = step < spans[batch]
+                chance = mean_of_draws(np.exp(-hazards))[lived]
+                trials = (first_trial[batch] + step)[lived]
+                asset_rates = self.own_rates[component][stays.asset[rows[batch]]]
+                np.add.at(log_success, trials, np.log(np.maximum(chance, 1e-300)))
+                np.add.at(rate, trials, self.rates[component])
+                np.add.at(own_rate, trials, np.broadcast_to(asset_rates, lived.shape)[lived])
+                np.add.at(present, trials, 1)
         slots = np.sum([follow_up.stays[name].slots for name in system.components], axis=0)
         scored = (present == slots.repeat(MOST_PERIODS)) & (present > 0)
         return {
             "succeeded": stops[scored] == 0,
             "count": np.ones(scored.sum()),
-            "fleetlife": np.exp(success[scored]),
+            "fleetlife": np.exp(log_success[scored]),
             "constant_rate": np.exp(-rate[scored] * mfop),
             "own_rate": np.exp(-own_rate[scored] * mfop),
             "pooled_rate": np.full(scored.sum(), system.pooled),
@@ -156,7 +170,7 @@ class SystemBacktest:
 
 @dataclass(frozen=True)
 class SystemScores:
-    """The `trials` of all the dates, together."""
+    """The job that scores one system's `trials`, of all the dates together."""
 
     system: str
     trials: tuple[Trials, ...]

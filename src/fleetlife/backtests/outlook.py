@@ -38,8 +38,10 @@ from fleetlife.simulation.events import FAILURE
 from fleetlife.simulation.store import Network
 from fleetlife.simulation.work import JobTime, JobTimes
 
-RISKIEST_SHARE, RANKING_DRAWS = 0.1, 16
-"""The ranking is scored on the riskiest tenth of the parts. A few draws are enough to put them in order."""
+RISKIEST_SHARE = 0.1
+"""The ranking is scored on this share of the parts, which are those that it puts first."""
+RANKING_DRAWS = 16
+"""A few draws are enough to put the parts in order."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Sequel:
 
     @property
     def longer_timeline(self) -> Timeline:
-        """Its own or the year's. The periods of the shorter are the first of the longer's."""
+        """The longer of its own timeline and the year's. The periods of the shorter are the first of the longer's."""
         return self.year.timeline if self.year and self.year.timeline.span > self.timeline.span else self.timeline
 
 
@@ -74,7 +76,10 @@ class Year:
 
     @classmethod
     def after(cls, start: pd.Timestamp, events: pd.DataFrame, calendar: Calendar) -> "Year | None":
-        """`events` has the failures on the assets that were in service by then."""
+        """Returns the year from `start`, or None if no whole month of it is on record.
+
+        `events` has the failures on the assets that were in service by then.
+        """
         year = pd.DateOffset(years=1)
         stop = min(start + year, calendar.start.replace(day=1))
         if stop <= start:
@@ -92,6 +97,8 @@ class Year:
 
 @dataclass(frozen=True)
 class OutlookBacktest:
+    """The job that fits and simulates the fleet at one past date, and sets that beside what came `after`."""
+
     after: Sequel
     fit: FleetFit
 
@@ -106,7 +113,8 @@ class OutlookBacktest:
         if model is None:
             return Result({})
         plan = Plan(model, Config.model_construct(fleet=self.fit.config.fleet), Advice())
-        if not (installations := [_as_logged(plan, name) for name in plan.components]):
+        installations = [_as_logged(plan, name) for name in plan.components]
+        if not installations:
             return Result({})
         simulated = [self._simulated(model, installation) for installation in installations]
         futures = [_within(self.after.timeline, future) for future in simulated]
@@ -134,7 +142,7 @@ class OutlookBacktest:
     def _totals(
         self, model: FleetModel, installations: Sequence[Installation], totals: FloatArray, observed: FloatArray
     ) -> Tables:
-        """`totals` is components by paths."""
+        """Returns each component's failures up to the next date, beside the rivals'. `totals` is by paths."""
         timeline = self.after.timeline
         snapshot = self.fit.snapshot
         clocks = {installation.parts.clocks.ageing for installation in installations}
@@ -156,15 +164,15 @@ class OutlookBacktest:
 
     def _months(self, names: list[str], futures: Sequence[Futures]) -> Tables:
         timeline = self.after.timeline
-        seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
-        observed = seen.reindex(pd.MultiIndex.from_product([names, timeline.months]), fill_value=0).to_numpy(float)
+        counts = self.after.failures.groupby(["component", "month"])["failures"].sum()
+        observed = counts.reindex(pd.MultiIndex.from_product([names, timeline.months]), fill_value=0).to_numpy(float)
         by_month = np.stack([timeline.by_month(future.parts[FAILURE]) for future in futures], axis=1)
         figures = with_count_limits(by_month, self.fit.config.fleet.confidence, "failures")
         axes = {"component": names, "month": timeline.months}
         return {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
 
     def _year(self, plan: Plan, futures: Sequence[Futures]) -> tuple[Tables, tuple[PastWork, ...]]:
-        """The failures of each component and then of the fleet; and all the jobs, for the budget's back-test."""
+        """Returns the year's failures, of each component and of the fleet, and its jobs for the budget's back-test."""
         if (year := self.after.year) is None:
             return {}, ()
         parts = {
@@ -174,27 +182,28 @@ class OutlookBacktest:
         names = list(parts)
         work = ComingWork.of(plan, parts, year.timeline, FEWEST_PATHS)
         counts = year.counts.reindex(names, fill_value=0)
+        with_fleet = np.vstack([totals, totals.sum(axis=0)])
         rows = grid(
             {"component": np.array([*names, None], object)},
             months=len(year.timeline.months),
-            **with_count_limits(
-                np.vstack([totals, totals.sum(axis=0)]).T, self.fit.config.fleet.confidence, "failures"
-            ),
+            **with_count_limits(with_fleet.T, self.fit.config.fleet.confidence, "failures"),
             **{str(name): np.append(column, column.sum(skipna=False)) for name, column in counts.items()},
         )
         tables = {"backtest_years": rows if year.has_last_year else rows.assign(last_year=np.nan)}
         return tables, (PastWork.of(work, self.after.fitted_at, bool(year.has_last_year)),)
 
     def _ranking(self, installations: Sequence[Installation]) -> Tables:
+        """Returns the share of the failures that fell on the riskiest parts, beside that on the oldest."""
         places = self.after.failures[["component", "asset", "position"]].fillna("")
         failed = set(places.itertuples(index=False, name=None))
         ranked = []
-        for each in (installation.where(installation.is_installed) for installation in installations):
-            roughly = replace(each, kind=each.kind.thinned(RANKING_DRAWS))
-            parts = each.parts
+        for installation in installations:
+            installed = installation.where(installation.is_installed)
+            roughly = replace(installed, kind=installed.kind.thinned(RANKING_DRAWS))
+            parts = installed.parts
             risks = [batch.first_failure(self.after.timeline.span) for batch in roughly.positions()]
             positions = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
-            hits = [(each.component, *place) in failed for place in positions]
+            hits = [(installed.component, *place) in failed for place in positions]
             ranked.append(np.array([np.concatenate([np.empty(0), *risks]), parts.age, hits]))
         risk, age, hit = np.hstack(ranked)
         if not hit.any():
@@ -205,7 +214,7 @@ class OutlookBacktest:
     def _readiness(
         self, model: FleetModel, installations: Sequence[Installation], futures: Sequence[Futures]
     ) -> Tables:
-        """Past stocks are not known, so it is of the downtime that jobs were logged to take."""
+        """Returns the availability by the downtime that jobs were logged to take, since past stocks are not known."""
         timeline = self.after.timeline
         hours = timeline.by_month(np.sum([np.nansum(future.hours, axis=0) for future in futures], axis=0))
         served = served_days(installations, np.append(0, timeline.month_ends))
@@ -223,22 +232,25 @@ def _within(timeline: Timeline, futures: Futures) -> Futures:
 
 
 def _as_logged(plan: Plan, component: str) -> Installation:
+    """Returns a component's installation, with the job times that the logbook shows."""
     learnt = plan.model.components[component]
     times = JobTimes(learnt.failure_time or JobTime(), learnt.scheduled_time or JobTime())
     return replace(plan.installation(component).in_use(), times=times)
 
 
 def _rivals(installation: Installation, stays: Mapping[str, FollowedLives], days: float) -> tuple[float, float]:
-    """The failures in the same usage at the fleet's constant rate, and at each asset's own."""
-    if (past := stays.get(installation.component)) is None or np.isnan(past.rate):
+    """Returns the failures in the same usage at the fleet's constant rate, and at each asset's own."""
+    past = stays.get(installation.component)
+    if past is None or np.isnan(past.rate):
         return np.nan, np.nan
     parts = installation.service.usage_by(np.array([days]))[:, 0] * installation.kind.maintenance.upkeep.at_failure.mean
     return past.rate * float(parts.sum()), float(past.own_rates()[installation.asset_rows] @ parts)
 
 
 def caught(scores: FloatArray, failed: FloatArray) -> float:
-    """The share of the failures that fell on the tenth of the parts with the highest scores. Ties share their
-    places.
+    """Returns the share of the failures that fell on the `RISKIEST_SHARE` of the parts with the highest scores.
+
+    Parts that tie share their places.
     """
     _, group, sizes = np.unique(-scores, return_inverse=True, return_counts=True)
     taken = np.clip((RISKIEST_SHARE * len(scores) - np.cumsum(sizes) + sizes) / sizes, 0, 1)
@@ -246,7 +258,9 @@ def caught(scores: FloatArray, failed: FloatArray) -> float:
 
 
 def sequels(present: Snapshot, dates: Sequence[datetime], config: Config) -> Iterator[Sequel]:
-    if (now := Calendar.of(present, config)) is None:
+    """Yields what followed each of the dates."""
+    now = Calendar.of(present, config)
+    if now is None:
         return
     events = removals(present).query("failures > 0")
     entered = events["asset"].map(present.assets.set_index("asset")["in_service"]).astype("datetime64[us]")

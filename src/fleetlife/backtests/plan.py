@@ -23,8 +23,10 @@ from fleetlife.survival.predict.fitted import FittedLife
 
 
 def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[PastFit]:
-    """They need only the selected model's draws. Each makes twice as many as it keeps."""
-    lives = {name: life_data(each, config, name) for name, each in components(known).items() if each.usable.any()}
+    """Yields the fits at one past date. They draw only from the selected model, twice as often as they keep."""
+    lives = {
+        name: life_data(columns, config, name) for name, columns in components(known).items() if columns.usable.any()
+    }
     shapes = borrowed_shapes(known, lives)
     draws = draws_for(int(known.lives["running"].sum()))
     for name, data in lives.items():
@@ -42,42 +44,48 @@ def plan_system_backtest(
     """Plans the back-test of the series systems that are measured in the follow-up's clock."""
     clock = follow_up.clock
     calendars = Calendars(known, config, follow_up.window.fitted_at)
-    series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
-    others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
-    others = {name for name in others if ((lives := lives_of(known, name)).duration > lives.entry).any()}
+    series = {name: system for name, system in config.systems.items() if system_clock(name, known, config) == clock}
+    on_other_clocks = set()
+    for system in series.values():
+        for part in system.series:
+            if known.clock_of.get(part, MAIN) != clock and _has_usage(known, part):
+                on_other_clocks.add(part)
     earlier = {
         name: lives
         for name, lives in stays_of(known.on(clock), follow_up.assets).items()
-        if name in follow_up.stays and (name in others or known.clock_of.get(name, MAIN) == clock)
+        if name in follow_up.stays and (name in on_other_clocks or known.clock_of.get(name, MAIN) == clock)
     }
     rates = {name: lives.rate for name, lives in earlier.items() if not np.isnan(lives.rate)}
     draws = draws_for(len(follow_up.assets))
     kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(draws) for name in rates}
-    systems = {
-        name: SeriesSystem(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
-        for name, system in series.items()
-        if system.mfop
-        and (parts := [part for part in system.series if part in follow_up.stays])
-        and kinds.keys() >= set(parts)
-    }
+    systems = {}
+    for name, system in series.items():
+        parts = [part for part in system.series if part in follow_up.stays]
+        if system.mfop and parts and kinds.keys() >= set(parts):
+            pooled = _pooled_success([earlier[part] for part in parts], system.mfop)
+            systems[name] = SeriesSystem(parts, system.mfop, pooled)
     recent = asset_conditions(known.on(clock)).of(follow_up.assets)[0]
     own_rates = {name: earlier[name].own_rates() for name in rates}
     paces = {
         name: calendars.pace(known.clock_of.get(name, MAIN), clock, follow_up.assets)
-        for name in sorted(others & kinds.keys())
+        for name in sorted(on_other_clocks & kinds.keys())
     }
     return SystemBacktest(follow_up, recent, kinds, rates, own_rates, paces, systems)
 
 
+def _has_usage(snapshot: Snapshot, component: str) -> bool:
+    lives = lives_of(snapshot, component)
+    return bool((lives.duration > lives.entry).any())
+
+
 def _pooled_success(parts: list[FollowedLives], mfop: float) -> float:
-    """The share of all past periods of this length in which none of the components failed."""
+    """Returns the share of all past periods of this length in which none of the components failed."""
     names = ("asset", "start", "end", "failed")
     lives = pd.DataFrame({name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
     spans = lives.groupby("asset").agg(start=("start", "min"), end=("end", "max"))
     periods = (spans["end"] - spans["start"]) // mfop
     stops = lives[lives["failed"]]
     period = np.ceil((stops["end"] - stops["asset"].map(spans["start"])) / mfop)
-    failed = len(
-        stops.assign(period=period)[period <= stops["asset"].map(periods)].drop_duplicates(["asset", "period"])
-    )
+    is_in_whole_period = period <= stops["asset"].map(periods)
+    failed = len(stops.assign(period=period)[is_in_whole_period].drop_duplicates(["asset", "period"]))
     return float(1 - (failed + 0.5) / (periods.sum() + 1))

@@ -19,6 +19,8 @@ from fleetlife.schemas.tables import Tables
 
 @dataclass(frozen=True)
 class ProductBacktest:
+    """The job that back-tests one product. Each round has its window, what was known before it, and its tests."""
+
     name: str
     rounds: tuple[tuple[Window, Lineage, PassFailData], ...]
     confidence: float
@@ -34,7 +36,9 @@ class ProductBacktest:
         for window, known, later in self.rounds:
             if known.predecessor and known.predecessor.fit(self.confidence, self.seed)[-1].status != "ok":
                 known = replace(known, predecessor=None)
-            for fit in (fit for fit in known.fit(self.confidence, self.seed) if fit.selected):
+            for fit in known.fit(self.confidence, self.seed):
+                if not fit.selected:
+                    continue
                 passing = pass_probabilities(fit, known.terms, later.variables)[:, 1:]
                 pooled = 1 - (known.data.failures + 0.5) / (known.data.n + 1)
                 failures = window.failure_row(
@@ -69,7 +73,8 @@ def plan_product_backtests(snapshot: Snapshot, config: Config) -> Iterator[Produ
             known = Lineage.of(dated[dated["date"] <= start], config, str(name))
             following = tests[(tests["date"] > start) & (tests["date"] <= end)]
             mix = known.codings and known.data.typical()
-            if (later := pass_fail_data(following, product_settings(config, str(name)), known.codings, mix or None)).n:
+            later = pass_fail_data(following, product_settings(config, str(name)), known.codings, mix or None)
+            if later.n:
                 rounds.append((Window(start, end), known, later))
         if rounds:
             yield ProductBacktest(str(name), tuple(rounds), config.fleet.confidence, config.fleet.seed)

@@ -20,13 +20,15 @@ CALIBRATION_GROUPS = 8
 
 @dataclass(frozen=True)
 class Window:
+    """The time from a past date, at which a model is fitted, to the end of what it is scored on."""
+
     fitted_at: datetime
     scored_to: datetime
 
     def failure_row(
         self, model: str, means: FloatArray, observed: int, baseline: float, confidence: float
     ) -> dict[str, object]:
-        """`means` holds the expected failures under each parameter draw."""
+        """Returns a row of `backtest_failures`. `means` holds the expected failures under each parameter draw."""
         lower, upper = scores.count_limits(means, confidence)
         row = {
             "model": model,
@@ -46,8 +48,11 @@ def parameter_rows(subject: str, fit: Fit, fitted_at: datetime) -> pd.DataFrame:
 
 
 def score_tables(trials: Sequence[Mapping[str, object]], confidence: float) -> Tables:
-    """Each batch of trials has `succeeded`, `count`, and each forecaster's probability of success."""
-    frames = [frame for batch in trials if len(frame := pd.DataFrame(batch))]
+    """Returns each forecaster's scores, and the calibration of fleetlife's forecasts.
+
+    Each batch of trials has `succeeded`, `count`, and each forecaster's probability of success.
+    """
+    frames = [frame for frame in map(pd.DataFrame, trials) if len(frame)]
     if not frames:
         return {}
     rows = pd.concat(frames)
