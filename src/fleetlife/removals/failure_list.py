@@ -25,7 +25,7 @@ class FailureListJob:
         logged = events.loc[is_failure & events["observed"], ["asset", "component", "position", "time", "clock"]]
         given = lives.loc[lives["failed"] & ~lives["logged"], ["asset", "component", "end_time", "count"]]
         given = given.rename(columns={"end_time": "time", "count": "failures"})
-        parts = [each for each in (logged.assign(failures=1), given) if len(each)]
+        parts = [rows for rows in (logged.assign(failures=1), given) if len(rows)]
         return cls(pd.concat(parts, ignore_index=True) if parts else pd.DataFrame())
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:

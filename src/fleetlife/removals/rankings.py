@@ -14,7 +14,7 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 
 MEASURES = ("failures", "man_hours", "downtime")
-COMING_BACK = 3
+FEWEST_REPEAT_REMOVALS = 3
 """A unit is listed from so many removals, since any may come off twice by chance."""
 
 
@@ -26,6 +26,7 @@ def parents_of(components: Iterable[str], config: Config) -> dict[str, str]:
 
 
 def pareto(totals: "pd.Series[float]", level: str, measure: str) -> pd.DataFrame:
+    """Returns the rows of a Pareto chart: the positive totals, greatest first, with their shares."""
     totals = totals[totals > 0].sort_values(ascending=False, kind="stable")
     shares = (totals / totals.sum()).to_numpy(float)
     rows = {"name": totals.index, "value": totals.to_numpy(float), "share": shares}
@@ -38,7 +39,7 @@ def pareto(totals: "pd.Series[float]", level: str, measure: str) -> pd.DataFrame
 class RankingsJob:
     """Writes the groups, the Pareto and the repeated serials.
 
-    `events` are as `removals` gives them, with each one's `parent` and, where it has a serial, the life that it ended.
+    `events` are as `removals` gives them, with each one's `parent`. `lives` has the usage of each life with a serial.
     """
 
     events: pd.DataFrame
@@ -50,25 +51,23 @@ class RankingsJob:
     def of(cls, snapshot: Snapshot, config: Config) -> "RankingsJob":
         events = removals(snapshot)
         parents = parents_of(set(events["component"]), config)
-        every = snapshot.own_lives()
-        lives = every[every["logged"] & every["serial"].notna()]
+        lives = snapshot.own_lives()
+        lives = lives[lives["logged"] & lives["serial"].notna()]
         used = lives.assign(usage=lives["duration"] - lives["entry"])[["component", "serial", "usage"]]
-        return cls(
-            events.assign(parent=events["component"].map(parents))[
-                ["component", "parent", "serial", "asset", "time", "month", *COUNTED]
-            ],
-            used,
-        )
+        grouped = events.assign(parent=events["component"].map(parents))
+        return cls(grouped[["component", "parent", "serial", "asset", "time", "month", *COUNTED]], used)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         events = self.events
         year = events[events["month"] > events["month"].max() - pd.DateOffset(months=MONTHS_A_YEAR)]
         parts = [{"removal_groups": events.groupby(["parent", "month"])[COUNTED].sum(min_count=1).reset_index()}]
         for level in ("component", "parent"):
-            parts += [{"removal_pareto": pareto(year.groupby(level)[each].sum(), level, each)} for each in MEASURES]
+            for measure in MEASURES:
+                parts.append({"removal_pareto": pareto(year.groupby(level)[measure].sum(), level, measure)})
         return merged([*parts, {"repeat_serials": self._serials()}])
 
     def _serials(self) -> pd.DataFrame:
+        """Returns the units that came off repeatedly, and not after more usage than is usual for their component."""
         by_serial = self.events[self.events["removals"] > 0].groupby(["component", "serial"])
         rows = by_serial.agg(
             removals=("removals", "size"),
@@ -81,4 +80,4 @@ class RankingsJob:
         rows = rows.assign(
             mtbur=rows.pop("usage") / rows["removals"], fleet_mtbur=rows["component"].map(fleet).astype(float)
         )
-        return rows[(rows["removals"] >= COMING_BACK) & ~(rows["mtbur"] >= rows["fleet_mtbur"])]
+        return rows[(rows["removals"] >= FEWEST_REPEAT_REMOVALS) & ~(rows["mtbur"] >= rows["fleet_mtbur"])]

@@ -37,18 +37,19 @@ class RatesJob:
         record = self.record
         months = self.record.compared(self.record.expected())
         rows = dict(zip(COUNTED, record.counts, strict=True))
-        used = rows["part_usage"] = record.usage
+        used = record.usage
+        rows["part_usage"] = used
         seasons = Season.of(months).factors()[0, months.number]
         rows["expected"] = months.expected * seasons * record.parts_an_event
-        usage, removed, failed = (
-            _last(each, QUARTER, 0).sum(axis=1) for each in (used, rows["removals"], rows["failures"])
-        )
+        usage = _trailing(used, QUARTER, 0).sum(axis=1)
+        removed = _trailing(rows["removals"], QUARTER, 0).sum(axis=1)
+        failed = _trailing(rows["failures"], QUARTER, 0).sum(axis=1)
         usage = np.where(usage > 1e-9, usage, np.nan)
         for name, counts in (("mtbur", removed), ("mtbf", failed)):
             rows[name] = usage / np.where(counts > 0, counts, np.nan)
             rows[f"{name}_lower"] = usage / special.gammaincinv(counts + 1, self.confidence)
         monthly = 1000 * rows["removals"] / np.where(used > 0, used, np.nan)
-        earlier = _last(monthly, MONTHS_A_YEAR + QUARTER, np.nan)[:, :MONTHS_A_YEAR]
+        earlier = _trailing(monthly, MONTHS_A_YEAR + QUARTER, np.nan)[:, :MONTHS_A_YEAR]
         rows["rate"] = 1000 * removed / usage
         rows["alert_level"] = earlier.mean(axis=1) + self.deviations * earlier.std(axis=1, ddof=1)
         active = np.maximum.accumulate((used > 0) | np.nan_to_num(record.counts).any(axis=0))
@@ -66,7 +67,8 @@ class RatesJob:
         record = self.record
         recent = slice(-QUARTER, None)
         before = slice(-QUARTER - BASELINE_MONTHS, -QUARTER)
-        if (count := np.count_nonzero(usage[before])) < QUARTER or not usage[recent].sum() or record.kind is None:
+        baseline_months = np.count_nonzero(usage[before])
+        if baseline_months < QUARTER or not usage[recent].sum() or record.kind is None:
             return pd.DataFrame()
         undated = replace(record.cases, installed_on=record.months[before][:1].astype("datetime64[D]").astype(float))
         stressed = record.expected(undated) if "installed_on" in record.kind.reads else months.expected
@@ -77,8 +79,9 @@ class RatesJob:
         earlier = months.observed[before].sum()
         now = months.observed[recent].sum()
         explained = (usage, unstressed, stressed, seasonal)
-        growth = [each[recent].sum() / max(each[before].sum(), 1e-300) for each in explained]
-        steps = earlier * np.array([QUARTER / count, *growth])
+        # Each series allows for one cause more than the last, so the differences of the steps are the causes' parts.
+        growth = [series[recent].sum() / max(series[before].sum(), 1e-300) for series in explained]
+        steps = earlier * np.array([QUARTER / baseline_months, *growth])
         names = ("usage", "ageing", "stress", "season", "unexplained")
         size = record.parts_an_event
         failures = record.failures[recent].sum()
@@ -92,6 +95,6 @@ class RatesJob:
         )
 
 
-def _last(values: FloatArray, months: int, before: float) -> FloatArray:
-    """Returns, for each month, the values of so many months up to it."""
-    return np.lib.stride_tricks.sliding_window_view(np.append(np.full(months - 1, before), values), months)
+def _trailing(values: FloatArray, months: int, padding: float) -> FloatArray:
+    """Returns, for each month, the values of so many months up to it. Those before the first are `padding`."""
+    return np.lib.stride_tricks.sliding_window_view(np.append(np.full(months - 1, padding), values), months)
