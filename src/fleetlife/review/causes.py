@@ -8,7 +8,7 @@ from functools import cached_property
 from fleetlife.schemas.config.keys import leaves
 from fleetlife.schemas.config.scopes import FITS, FORECASTS, Scope, covers
 
-MOST_NAMED = 5
+MOST_NAMED_IN_CAUSE = 5
 """A cause names so many files or settings, and counts the rest."""
 Key = tuple[str, ...]
 _READ: Scope = (*FITS, *FORECASTS, "backtest")
@@ -28,6 +28,8 @@ class Basis:
 
 @dataclass(frozen=True)
 class Causes:
+    """What may have moved a figure from one run to the next."""
+
     before: Basis
     now: Basis
 
@@ -55,7 +57,7 @@ class Causes:
 
     @cached_property
     def _records(self) -> list[str]:
-        """A file that was only renamed brings nothing new."""
+        """The causes that are changes in the files. One that was only renamed brings nothing new."""
         before = self.before.files
         now = self.now.files
         new = {now[digest] for digest in now.keys() - before.keys()}
@@ -65,12 +67,13 @@ class Causes:
 
     @cached_property
     def _keys(self) -> list[Key]:
-        """Their values are never told."""
-        before, now = (dict(leaves(tomllib.loads(each.config_text))) for each in (self.before, self.now))
+        """The keys of the settings that changed. Their values are never shown."""
+        before, now = (dict(leaves(tomllib.loads(basis.config_text))) for basis in (self.before, self.now))
         return sorted(key for key in before | now if before.get(key) != now.get(key) and covers(_READ, key))
 
     @cached_property
     def _models(self) -> dict[str, str]:
+        """The change of each component whose selected model is now another."""
         before = self.before.models
         now = self.now.models
         pairs = {name: (before.get(name, "none"), now.get(name, "none")) for name in sorted({*before, *now})}
@@ -78,5 +81,5 @@ class Causes:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:MOST_NAMED])
-    return f"{shown} and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else shown
+    shown = ", ".join(names[:MOST_NAMED_IN_CAUSE])
+    return f"{shown} and {len(names) - MOST_NAMED_IN_CAUSE:,} more" if len(names) > MOST_NAMED_IN_CAUSE else shown

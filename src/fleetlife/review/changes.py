@@ -20,12 +20,16 @@ ASSET_WEIGHT = 0.5
 
 
 def run_changes(before: pd.DataFrame, now: pd.DataFrame, today: date | None, causes: Causes) -> pd.DataFrame:
-    """Each run's figures have the `KEYS`, a `value` and its `error`. With no `today`, dates are not compared."""
+    """Returns the table `run_changes`.
+
+    Each run's figures have the `KEYS`, a `value` and its `error`. With no `today`, dates are not compared.
+    """
     pairs = pd.merge(_named(before, "before"), _named(now, "now"), how="outer", on=KEYS)
     is_date = pairs["measure"] == "due_date"
     pairs.loc[is_date, ["before", "now"]] -= (today - date(1970, 1, 1)).days if today else np.nan
     moved = [_moved(pairs[pairs["measure"] == name], name) for name in MEASURES]
-    if not (moved := [rows for rows in moved if len(rows)]):
+    moved = [rows for rows in moved if len(rows)]
+    if not moved:
         return NO_ROWS
     rows = _ranked(pd.concat(moved, ignore_index=True))
     why = cache(causes.of)
@@ -43,10 +47,10 @@ def _named(figures: pd.DataFrame, side: str) -> pd.DataFrame:
 
 
 def _moved(pairs: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Returns the pairs with the `size` of each change, which is 1 where it begins to be large, and negative if it is
-    for the better.
+    """Returns the pairs that moved, with the `size` of each change.
 
-    A figure that only one run has is of no size, and is told of unless it is nil or is one asset's.
+    A size is 1 where a change begins to be large, and is negative if it is for the better. A figure that only one run
+    has is of no size, and is reported unless it is nil or is one asset's.
     """
     measure = MEASURES[name]
     values = pairs[["before", "now"]].to_numpy(float).T
@@ -56,15 +60,19 @@ def _moved(pairs: pd.DataFrame, name: str) -> pd.DataFrame:
     has_moved = np.abs(values[1] - values[0]) > measure.step + STANDARD_ERRORS * error
     is_of_asset = pairs["asset"].notna().to_numpy()
     is_lone = np.isnan(values).any(axis=0) & (np.nansum(values, axis=0) > 0) & ~is_of_asset
-    if not (is_told := has_moved | is_lone).any():
+    is_reported = has_moved | is_lone
+    if not is_reported.any():
         return NO_ROWS
     harm = measure.harm(values)
     size = np.log(harm[1] / harm[0]) / np.log(measure.large) * np.where(is_of_asset, ASSET_WEIGHT, 1)
-    return pairs.assign(size=size).iloc[np.flatnonzero(is_told)]
+    return pairs.assign(size=size).iloc[np.flatnonzero(is_reported)]
 
 
 def _ranked(rows: pd.DataFrame) -> pd.DataFrame:
-    """Large changes for the worse come first, so that no good news can hide them. The fleet's figure wins a tie."""
+    """Sorts the changes, with large ones for the worse first, so that no good news can hide them.
+
+    The fleet's figure wins a tie.
+    """
     size = rows["size"]
     rows = rows.assign(
         is_worse=(size > 0).astype("boolean").mask(size.isna()),
@@ -80,7 +88,11 @@ def _in_words(change: dict[Any, Any], today: date | None) -> str:
     before = change["before"]
     now = change["now"]
     name = "@".join(filter(None, [change["system"], change["component"], change["position"]]))
-    subject = measure.words + (f" for {name}" if name else "") + (f" on {change['asset']}" if change["asset"] else "")
+    subject = measure.words
+    if name:
+        subject += f" for {name}"
+    if change["asset"]:
+        subject += f" on {change['asset']}"
     if change["measure"] == "due_date" and today:
         old, new = (_day(today, days) for days in (before, now))
         return f"{subject} moved from {old} to {new}."

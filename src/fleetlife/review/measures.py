@@ -19,7 +19,9 @@ _SUPPLY: Scope = (
 
 @dataclass(frozen=True)
 class Measure:
-    """`harm` is a positive figure that grows as things get worse, and a change is large if it does by `large` times.
+    """One kind of figure, and how a change in it is judged and shown.
+
+    `harm` is a positive figure that grows as things get worse. A change is large if the harm changes `large` times.
 
     A change of `step` or less is too small to tell of, even if exact. `unread` has settings that cannot move it.
     """
@@ -33,16 +35,17 @@ class Measure:
 
 
 def _odds_against(share: FloatArray) -> FloatArray:
-    """With a point added to each side, so that 99.9% and 99.7% are close."""
+    """Returns the odds against, with a point added to each side so that 99.9% and 99.7% are close."""
     return (1.01 - share) / (share + 0.01)
 
 
 def _nearness(days: FloatArray) -> FloatArray:
-    """With a month added, so that a week and a fortnight are close."""
+    """Returns the inverse of the days to a date, with a month added so that a week and a fortnight are close."""
     return 1 / (days + 30)
 
 
 def _amount(value: float) -> str:
+    """Shows three significant digits, or all those of the whole number if it has more."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
