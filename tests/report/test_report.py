@@ -265,7 +265,7 @@ def test_five_hundred_assets_are_all_listed_and_changes_are_told(fleet):
 
 
 def test_a_report_that_cannot_hold_every_life_says_so(fleet, monkeypatch):
-    monkeypatch.setattr(data, "MOST_ROWS", 30)
+    monkeypatch.setattr(data, "MOST_PACKED_ROWS", 30)
     with open_results(Workspace(fleet)) as results:
         (fleet / "report.html").write_text(render(results), encoding="utf-8")
     with opened(fleet) as report:

@@ -8,7 +8,7 @@ from fleetlife.web.report.words import Results, counted, figure, named
 
 
 def assumed(results: Results) -> str | None:
-    """One sentence, or None where nothing is forecast."""
+    """Returns one sentence on what is assumed, or None where nothing is forecast."""
     if not results.rows("FROM fleet_total LIMIT 1"):
         return None
     settings = results.settings
@@ -22,7 +22,8 @@ def assumed(results: Results) -> str | None:
 
 def _usage(tempo: float | dict[str, float]) -> str:
     if isinstance(tempo, dict):
-        return f"usage is {named([f'{100 * ratio:g}% of the recent {clock}' for clock, ratio in tempo.items()])}"
+        by_clock = [f"{100 * ratio:g}% of the recent {clock}" for clock, ratio in tempo.items()]
+        return f"usage is {named(by_clock)}"
     return "usage stays as it is" if tempo == 1 else f"usage is {100 * tempo:g}% of today's"
 
 
@@ -49,7 +50,7 @@ def _replacing(policy: str | None, settings: dict[str, Any]) -> str:
 
 
 def _set_shelves(settings: dict[str, Any]) -> Iterator[str]:
-    """A count in the settings overrules the stock list, and so goes stale unseen unless the reader is reminded."""
+    """Yields a reminder of the counts in the settings, which overrule the stock list and so can go stale unseen."""
     has_list = any(source.get("kind") == "parts" for source in settings.get("sources", {}).values())
     components = settings.get("components", {})
     counted_by_hand = [name for name, component in components.items() if {"on_hand", "on_order"} & component.keys()]

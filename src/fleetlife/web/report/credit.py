@@ -5,20 +5,21 @@ from collections.abc import Iterator
 from fleetlife.web.report.money import budget_beside_last_year
 from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, and_more, counted, figure, listed, system_words
 
-FEW_FAILURES = 20
+FEWEST_FAILURES_TO_JUDGE = 20
 """A count of fewer varies by over a fifth by chance alone, which hides a forecast's error."""
 NOTABLE_SKILL = 2.0
 """A gain or loss of log-likelihood, over all the trials, that is more than chance would easily give."""
 
 
 def trust(results: Results) -> Iterator[Line]:
+    """Yields how the back-tests went, and which models to take care with."""
     [(periods, held, predicted, observed)] = results.rows("""
         SELECT count(*), count(*) FILTER (observed BETWEEN lower AND upper), sum(predicted), sum(observed)
         FROM backtest_failures WHERE kind <> 'system'""")
     if not periods:
         yield [f"The results are untested on later data. {_why_untested(results)}"]
     else:
-        few = " That is too few to judge by." if observed < FEW_FAILURES else ""
+        few = " That is too few to judge by." if observed < FEWEST_FAILURES_TO_JUDGE else ""
         yield [
             Link("Refitted at past dates", "#back-tests"),
             f", the models forecast {figure(round(predicted, 1))} failures, and {observed:,} came. The "
@@ -32,7 +33,7 @@ def trust(results: Results) -> Iterator[Line]:
         JOIN (SELECT kind, subject, log_score FROM backtest_scores WHERE forecaster = 'constant_rate') AS rival
             USING (kind, subject)
         ORDER BY 2, 1 LIMIT {MOST_NAMED}"""):
-        verdict = "better than" if gain > NOTABLE_SKILL else "worse than" if gain < -NOTABLE_SKILL else "no better than"
+        verdict = _verdict(gain)
         yield [f"In telling which periods of {system_words(system)} would fail, they did {verdict} a constant rate."]
     doubted = results.rows("""
         SELECT DISTINCT subject, coalesce(fits.kind, 'system')
@@ -43,12 +44,17 @@ def trust(results: Results) -> Iterator[Line]:
             [Link.to(kind, subject, system_words(subject) if kind == "system" else None)]
             for subject, kind in doubted[:MOST_NAMED]
         )
-        more = and_more(len(doubted))
         yield [
             "Take care with ",
             *names,
-            f"{more}: the model is at odds with the record, or lost its back-test.",
+            f"{and_more(len(doubted))}: the model is at odds with the record, or lost its back-test.",
         ]
+
+
+def _verdict(gain: float) -> str:
+    if gain > NOTABLE_SKILL:
+        return "better than"
+    return "worse than" if gain < -NOTABLE_SKILL else "no better than"
 
 
 def _why_untested(results: Results) -> str:
@@ -60,11 +66,11 @@ def _why_untested(results: Results) -> str:
 
 
 def _beside_last_year(results: Results) -> Iterator[Line]:
-    """The fleet's total over the horizon that is published, or over as much of it as has passed."""
+    """Yields the error of the fleet's total over the year after each past date, or over as much as has passed."""
     [(dates, our_error, last_years_error, observed)] = results.rows("""
         SELECT count(*), sum(abs(failures - observed)), sum(abs(last_year - observed)), sum(observed)
         FROM backtest_years WHERE component IS NULL AND last_year IS NOT NULL""")
-    if dates and observed >= FEW_FAILURES:
+    if dates and observed >= FEWEST_FAILURES_TO_JUDGE:
         verdict = "did better, and was" if last_years_error < our_error else "was"
         yield [
             f"For up to a year after {counted(dates, 'past date')}, the fleet's total was out by "

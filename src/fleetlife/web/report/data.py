@@ -17,14 +17,14 @@ from fleetlife import sql
 from fleetlife.schemas.config.outlook import Deployment
 from fleetlife.web.report.words import Results
 
-MOST_ROWS = 300_000
+MOST_PACKED_ROWS = 300_000
 """The rows of one set that a browser can hold with ease. The page says so wherever a set was cut."""
 DIGITS = 7
 """Significant digits. No page shows more, and fewer make the file smaller."""
-LONGEST_TEXT = 1000
+LONGEST_PACKED_MESSAGE = 1000
 """Characters of a message. One that quotes a huge cell would otherwise swell the file."""
 
-_WHOLE = """
+_WHOLE_TABLES = """
     fleet fits life_rivals failure_modes asset_effects life_changes candidate_ranks life_limits
     extrapolations kaplan_meier stress_bins bin_boxes stress_histograms stress_map scenario_bins covariate_curves
     pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
@@ -104,16 +104,16 @@ _QUERIES = {
 
 
 def packed(db: DuckDBPyConnection, holds: Callable[[str, pa.Table], bool] | None = None) -> str:
-    """Base64 of gzipped JSON, with each set of rows by columns.
+    """Returns the sets of rows as base64 of gzipped JSON, with each set by columns.
 
     `holds` is offered each set whole. Of one that it keeps, only the count is packed.
     """
-    queries = sql.folder("report") | _QUERIES | {name: f"FROM {name}" for name in _WHOLE.split()}
+    queries = sql.folder("report") | _QUERIES | {name: f"FROM {name}" for name in _WHOLE_TABLES.split()}
     written = partial(json.dumps, separators=(",", ":"), allow_nan=False)
     of_settings = _of_settings(Results(db))
 
     def answer(query: str) -> pa.Table:
-        return (db.sql(query) if holds else db.sql(query).limit(MOST_ROWS + 1)).to_arrow_table()
+        return (db.sql(query) if holds else db.sql(query).limit(MOST_PACKED_ROWS + 1)).to_arrow_table()
 
     def packed_set(name: str, rows: pa.Table) -> dict[str, object]:
         return {"count": len(rows), "held": True} if holds and holds(name, rows) else _set(rows)
@@ -121,10 +121,12 @@ def packed(db: DuckDBPyConnection, holds: Callable[[str, pa.Table], bool] | None
     with ThreadPoolExecutor(1) as pool:  # DuckDB answers the next queries while this thread writes out the last.
         answers = chain(zip(queries, pool.map(answer, queries.values()), strict=True), of_settings.items())
         sets = [f"{written(name)}:{written(packed_set(name, rows))}" for name, rows in answers]
-    return base64.b64encode(gzip.compress(f"{{{','.join(sets)}}}".encode(), compresslevel=3, mtime=0)).decode()
+    document = "{" + ",".join(sets) + "}"
+    return base64.b64encode(gzip.compress(document.encode(), compresslevel=3, mtime=0)).decode()
 
 
 def _of_settings(results: Results) -> dict[str, pa.Table]:
+    """Returns the sets that come from the settings and from the names, and not from a query."""
     plans = {name: Deployment.model_validate(stated) for name, stated in results.settings.get("plans", {}).items()}
     missions = [
         {
@@ -141,8 +143,8 @@ def _of_settings(results: Results) -> dict[str, pa.Table]:
 
 
 def _set(rows: pa.Table) -> dict[str, object]:
-    kept = rows.slice(0, MOST_ROWS)
-    return {"count": len(kept), "cut": len(rows) > MOST_ROWS, "columns": by_columns(kept)}
+    kept = rows.slice(0, MOST_PACKED_ROWS)
+    return {"count": len(kept), "cut": len(rows) > MOST_PACKED_ROWS, "columns": by_columns(kept)}
 
 
 def by_columns(rows: pa.Table) -> dict[str, object]:
@@ -156,12 +158,12 @@ def _values(column: pa.ChunkedArray, name: str) -> object:
     if pa.types.is_temporal(column.type):
         return column.cast(pa.date32()).cast(pa.string()).to_pylist()
     if name in ("message", "reason", "flags", "value") and pa.types.is_string(column.type):
-        return pc.utf8_slice_codeunits(column, 0, LONGEST_TEXT).to_pylist()
+        return pc.utf8_slice_codeunits(column, 0, LONGEST_PACKED_MESSAGE).to_pylist()
     return column.to_pylist()
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
-    """To so many significant digits. What is not finite becomes NaN."""
+    """Rounds to `DIGITS` significant digits. What is not finite becomes NaN."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.clip(DIGITS - 1 - np.floor(np.log10(np.abs(values))), 0, 300)
         return np.where(np.isfinite(values), np.round(values * scale) / scale, np.nan)

@@ -12,15 +12,17 @@ from fleetlife.web.report.open_questions import open_questions
 from fleetlife.web.report.review import change_lines, outcome
 from fleetlife.web.report.words import Results
 
-MOST_ROWS = 6
+MOST_LISTED_ROWS = 6
 """The rows of each listing, so that the findings can be read without much scrolling."""
-WIDTH = 110
+MOST_PROBLEM_ROWS = 20
+"""The listing of what to look into has a row for each kind of problem, and so is given more."""
+PROSE_WIDTH = 110
 """Characters. With its frame, a line of prose then fits a terminal of 120."""
 
 
 @dataclass(frozen=True)
 class Listing:
-    """`more` counts the rows that are left out."""
+    """One table of the findings. `more` counts the rows that are left out."""
 
     title: str
     columns: list[str]
@@ -29,18 +31,19 @@ class Listing:
 
 
 def _rounded(column: str) -> str:
+    """Returns SQL that shows a column to three significant digits, or as a whole number if that has more."""
     value = f"{column}::DOUBLE"
     return f"if({value} >= 100, format('{{:,.0f}}', {value}), format('{{:.3g}}', round({value}, 6)))"
 
 
 def _within(figure: str) -> str:
-    """SQL for a column of `component_summary` with its limits."""
+    """Returns SQL for a column of `component_summary` with its limits."""
     lower, upper = (f"coalesce({_rounded(f'{figure}_{end}')}, '?')" for end in ("lower", "upper"))
     return f"{_rounded(figure)} || ' (' || {lower} || ' to ' || {upper} || ')'"
 
 
 def _change(measure: str, form: str) -> str:
-    """SQL for one measure of `what_ifs`, as a column."""
+    """Returns SQL for one measure of `what_ifs`, as a column."""
     return f"printf('{form}', max(change) FILTER (measure = '{measure}')) AS {measure}"
 
 
@@ -78,7 +81,7 @@ _ANSWERS = {
         )
         ORDER BY 1""",
 }
-_MORE = {
+_FURTHER_ANSWERS = {
     "The coming year's cost (money_summary)": f"""
         SELECT concat_ws(' ', {_rounded("next_year")}, currency) || {_FLAGGED} AS budget,
             {_rounded("lower")} || ' to ' || {_rounded("upper")} AS limits, {_rounded("last_year")} AS "last year"
@@ -149,9 +152,11 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
     yield from _listings(results, _ANSWERS)
     advice = results.sql(f"SELECT rank || '. ' || action || {_FLAGGED} FROM actions ORDER BY rank").fetchall()
     if advice:
-        actions = _prose("What should we change? (actions)", "best first", [action for (action,) in advice[:MOST_ROWS]])
-        yield replace(actions, more=max(len(advice) - MOST_ROWS, 0))
-    yield from _listings(results, _MORE)
+        actions = _prose(
+            "What should we change? (actions)", "best first", [action for (action,) in advice[:MOST_LISTED_ROWS]]
+        )
+        yield replace(actions, more=max(len(advice) - MOST_LISTED_ROWS, 0))
+    yield from _listings(results, _FURTHER_ANSWERS)
     if sentences := " ".join(outcome(Results(results))):
         yield _prose("How the forecast turned out (forecast_ledger)", "the fleet's failures", [sentences])
     if lines := list(change_lines(Results(results))):
@@ -160,12 +165,14 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
 
 def _listings(results: DuckDBPyConnection, queries: dict[str, str]) -> Iterator[Listing]:
     for title, query in queries.items():
-        if (answer := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
+        most = MOST_PROBLEM_ROWS if title == "To look into" else MOST_LISTED_ROWS
+        answer = listing(results, title, query, most)
+        if answer.rows:
             yield answer
 
 
 def _prose(title: str, heading: str, paragraphs: Sequence[str]) -> Listing:
-    lines = (line for paragraph in paragraphs for line in wrap(paragraph, WIDTH))
+    lines = (line for paragraph in paragraphs for line in wrap(paragraph, PROSE_WIDTH))
     return Listing(title, [heading], [(line,) for line in lines])
 
 
@@ -178,5 +185,6 @@ def as_markdown(results: DuckDBPyConnection, published: bool, problems: Sequence
     for finding in findings(results):
         table = [finding.columns, ["---"] * len(finding.columns), *finding.rows]
         lines += ["", f"### {finding.title}", "", *(f"| {' | '.join(map(text, row))} |" for row in table)]
-        lines += ["", f"And {finding.more} more."] if finding.more else []
+        if finding.more:
+            lines += ["", f"And {finding.more} more."]
     return "\n".join(lines)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from fleetlife.web.report.words import Link, Results, amount, counted, figure, percent
+from fleetlife.web.report.words import WHOLE_COUNTS_FROM, Link, Results, amount, counted, figure, percent
 
 MOST_TILES = 4
 """So many fit in one row of the page."""
@@ -15,15 +15,20 @@ PAST_YEARS = 6
 """A yearly trend goes no further back, since older prices say little of today's."""
 SOON_DAYS = 30
 """What is due so soon must be planned before the next monthly review."""
-WIDTH = 200
-HEIGHT = 40
-"""With `WIDTH`, the size of a trend's drawing, which is stretched to its tile."""
+TREND_WIDTH = 200
+"""The width of a trend's drawing in its own units. It is stretched to its tile."""
+TREND_HEIGHT = 40
+"""The height of that drawing."""
+FEWEST_TREND_POINTS = 3
+"""Two points make only a straight line, which shows no trend."""
+NOTABLE_CHANGE = 0.01
+"""A figure within this share of last year's is said to be much the same."""
 Tone = Literal["", "good", "bad"]
 
 
 @dataclass(frozen=True)
 class Tile:
-    """`past` and `coming` are the trend's values, evenly spaced, and `span` says what they are."""
+    """One large figure. `past` and `coming` are its trend's values, evenly spaced, and `span` says what they are."""
 
     title: Link
     value: str
@@ -39,19 +44,20 @@ class Tile:
     def lines(self) -> tuple[str, str] | None:
         """The points of the past and of the forecast, for SVG. The second begins where the first ends."""
         values = [*self.past, *self.coming]
-        if len(values) < 3:
+        if len(values) < FEWEST_TREND_POINTS:
             return None
         low = 0.0 if self.from_zero else min(values) - 0.01
         reach = (max(values) - low) or 1.0
-        points = [
-            f"{WIDTH * at / (len(values) - 1):.1f},{HEIGHT * (1 - (value - low) / reach):.1f}"
-            for at, value in enumerate(values)
-        ]
+        points = []
+        for place, value in enumerate(values):
+            x = TREND_WIDTH * place / (len(values) - 1)
+            y = TREND_HEIGHT * (1 - (value - low) / reach)
+            points.append(f"{x:.1f},{y:.1f}")
         return " ".join(points[: len(self.past)]), " ".join(points[max(len(self.past) - 1, 0) :])
 
 
 def tiles(results: Results) -> list[Tile]:
-    """Where there is no forecast, the lives are all that there is to lead with."""
+    """Returns the tiles of the forecasts or, where there is no forecast, of the lives."""
     forecasts = [*_failures(results), *_availability(results), *_budget(results), *_due(results)]
     return forecasts or list(_lives(results))
 
@@ -61,14 +67,20 @@ def _column(results: Results, query: str) -> list[float]:
 
 
 def _tone(earlier: float, lower: float, upper: float, more_is: Tone) -> Tone:
-    """A change is called good or bad only if the earlier figure is outside the forecast's limits."""
-    less_is: Tone = "bad" if more_is == "good" else "good"
-    return more_is if earlier < lower else less_is if earlier > upper else ""
+    """Calls a change good or bad only if the earlier figure is outside the forecast's limits."""
+    if earlier < lower:
+        return more_is
+    if earlier > upper:
+        return "bad" if more_is == "good" else "good"
+    return ""
 
 
 def _beside(now: float, earlier: float, shown: str) -> str:
-    mark = "\u25b2 from" if now > 1.01 * earlier else "\u25bc from" if now < 0.99 * earlier else "Much as"
-    return f"{mark} last year's {shown}"
+    if now > (1 + NOTABLE_CHANGE) * earlier:
+        return f"\u25b2 from last year's {shown}"
+    if now < (1 - NOTABLE_CHANGE) * earlier:
+        return f"\u25bc from last year's {shown}"
+    return f"Much as last year's {shown}"
 
 
 def _failures(results: Results) -> Iterator[Tile]:
@@ -84,18 +96,19 @@ def _failures(results: Results) -> Iterator[Tile]:
         last_year = sum(past[-12:]) if len(past) >= 12 else None
         yield Tile(
             Link("Failures, next year", "#outlook"),
-            figure(round(count, 0 if count >= 10 else 1)),
-            f"{lower:,} to {upper:,}",
-            "" if last_year is None else _beside(count, last_year, f"{last_year:,.0f}"),
-            "" if last_year is None else _tone(last_year, lower, upper, "bad"),
-            past,
-            coming[:12],
-            "By month",
+            value=figure(round(count, 0 if count >= WHOLE_COUNTS_FROM else 1)),
+            limits=f"{lower:,} to {upper:,}",
+            beside="" if last_year is None else _beside(count, last_year, f"{last_year:,.0f}"),
+            tone="" if last_year is None else _tone(last_year, lower, upper, "bad"),
+            past=past,
+            coming=coming[:12],
+            span="By month",
         )
 
 
 def _availability(results: Results) -> Iterator[Tile]:
-    if not (coming := _column(results, "SELECT availability FROM readiness ORDER BY month LIMIT 13")):
+    coming = _column(results, "SELECT availability FROM readiness ORDER BY month LIMIT 13")
+    if not coming:
         return
     past = _column(results, "SELECT availability FROM past_readiness ORDER BY month")[-PAST_MONTHS:]
     [(share, assets, months)] = results.rows(f"""
@@ -106,12 +119,16 @@ def _availability(results: Results) -> Iterator[Tile]:
         )""")
     if not assets or math.isnan(assets):  # None is left in service.
         return
-    logged = sum(past[-12:]) / len(past[-12:]) if past else None
+    last_year = past[-12:]
+    logged = ""
+    if last_year:
+        logged = f"{percent(sum(last_year) / len(last_year))} in the last {counted(len(last_year), 'month')}"
+    horizon = "year" if months == 12 else counted(months, "month")
     yield Tile(
-        Link(f"Availability, next {'year' if months == 12 else counted(months, 'month')}", "#outlook"),
-        percent(share),
-        f"{share * assets:,.1f} of {assets:,.0f} assets up",
-        "" if logged is None else f"{percent(logged)} in the last {counted(len(past[-12:]), 'month')}",
+        Link(f"Availability, next {horizon}", "#outlook"),
+        value=percent(share),
+        limits=f"{share * assets:,.1f} of {assets:,.0f} assets up",
+        beside=logged,
         past=past,
         coming=coming,
         span="By month",
@@ -125,15 +142,16 @@ def _budget(results: Results) -> Iterator[Tile]:
     ):
         whole_years = f"year > (SELECT min(year) FROM spending) AND year < year({results.TODAY} - INTERVAL 6 MONTH)"
         past = _column(results, f"SELECT sum(spent) FROM spending WHERE {whole_years} GROUP BY year ORDER BY year")
+        unit = f" ({currency})" if currency else ""
         yield Tile(
-            Link(f"Budget, next year{f' ({currency})' if currency else ''}", "#money"),
-            amount(cost),
-            f"{amount(lower)} to {amount(upper)}",
-            _beside(cost, last_year, amount(last_year)) if last_year else "",
-            _tone(last_year, lower, upper, "bad") if last_year else "",
-            [*past[-PAST_YEARS:], last_year] if last_year else [],
-            [cost],
-            "By year",
+            Link(f"Budget, next year{unit}", "#money"),
+            value=amount(cost),
+            limits=f"{amount(lower)} to {amount(upper)}",
+            beside=_beside(cost, last_year, amount(last_year)) if last_year else "",
+            tone=_tone(last_year, lower, upper, "bad") if last_year else "",
+            past=[*past[-PAST_YEARS:], last_year] if last_year else [],
+            coming=[cost],
+            span="By year",
         )
 
 
@@ -149,10 +167,10 @@ def _due(results: Results) -> Iterator[Tile]:
         )
         yield Tile(
             Link(f"Parts due in {SOON_DAYS} days", "#due"),
-            f"{soon:,}",
-            "by limit, interval or wear",
-            f"{overdue:,} overdue" if overdue else "None overdue",
-            "bad" if overdue else "",
+            value=f"{soon:,}",
+            limits="by limit, interval or wear",
+            beside=f"{overdue:,} overdue" if overdue else "None overdue",
+            tone="bad" if overdue else "",
             coming=coming,
             span="By month",
         )

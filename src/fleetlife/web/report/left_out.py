@@ -7,7 +7,7 @@ from fleetlife.web.report.words import MOST_NAMED
 
 
 def left_out(results: DuckDBPyConnection) -> list[str]:
-    """A sentence or two for each component. `results` has the table reconciliation."""
+    """Returns a sentence or two for each component. `results` has the table reconciliation."""
     rows = results.sql(sql.read("left_out")).fetchall()
     lines = [
         f"{component or 'No component named'}: fleetlife itself left {count:,} of {logged:,} failures out of the fits"

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 from fleetlife.web.report.words import Line, Link, Results, counted
 
-MOST_ACTIONS = 3
+MOST_SHOWN_ACTIONS = 3
 """The first screen has room for so many. The page on money has the rest."""
 
 
 def to_change(results: Results) -> Iterator[Line]:
     actions = results.rows("SELECT kind, action, setting FROM actions ORDER BY rank")
-    for kind, action, setting in actions[:MOST_ACTIONS]:
+    for kind, action, setting in actions[:MOST_SHOWN_ACTIONS]:
         if kind == "move_stock":  # The forecasts take it to be done, and the next stock list will show that it was.
             yield [f"{action} ", Link("See the moves", "#spares"), "."]
         else:
             yield [f"{action} ", Link.to("action", setting, "Try it", needs_app=True)]
-    if len(actions) > MOST_ACTIONS:
-        yield ["And ", Link(counted(len(actions) - MOST_ACTIONS, "more action"), "#money"), "."]
+    if len(actions) > MOST_SHOWN_ACTIONS:
+        yield ["And ", Link(counted(len(actions) - MOST_SHOWN_ACTIONS, "more action"), "#money"), "."]
     if not actions and results.rows("FROM money_summary"):
         yield ["The record shows ", Link("no change", "#money"), " that is likely to pay."]
 

@@ -7,7 +7,7 @@ from fleetlife.web.report.words import MOST_NAMED
 
 
 def open_questions(results: DuckDBPyConnection) -> list[str]:
-    """A heading, the first few questions, and what to do; nothing if none is open."""
+    """Returns a heading, the first few questions, and what to do; or nothing if none is open."""
     rows = results.sql(r"""
         SELECT message FROM all_warnings WHERE kind = 'to_do'
         ORDER BY regexp_extract(message, 'line (\d+)', 1)::INTEGER""").fetchall()
@@ -15,5 +15,10 @@ def open_questions(results: DuckDBPyConnection) -> list[str]:
         return []
     asked = [message.partition("TO DO:")[2].removesuffix(TO_DO_REMEDY).strip() for (message,) in rows]
     count = "a question that is" if len(asked) == 1 else f"{len(asked)} questions that are"
-    more = [f"And {len(asked) - MOST_NAMED} more."] if len(asked) > MOST_NAMED else []
-    return [f"These numbers depend on {count} still open.", *asked[:MOST_NAMED], *more, "Answer with: fleetlife setup"]
+    the_rest = [f"And {len(asked) - MOST_NAMED} more."] if len(asked) > MOST_NAMED else []
+    return [
+        f"These numbers depend on {count} still open.",
+        *asked[:MOST_NAMED],
+        *the_rest,
+        "Answer with: fleetlife setup",
+    ]

@@ -17,13 +17,14 @@ from fleetlife.web.report.open_questions import open_questions
 from fleetlife.web.report.words import Link, Results, long_day
 
 FOLDER = Path(__file__).parent
-LONGEST_TEXT = 600
+LONGEST_LINE = 600
 """Characters of one line of the first screen, which a user's very long name would otherwise fill."""
 FIRST_SCRIPTS = ("data", "elements", "tables", "charts")
 """The others use these as they load. `pages` names all the views, and so is last."""
 
 
 def render(db: DuckDBPyConnection) -> str:
+    """Returns the report as one file, whose policy lets only its own scripts run."""
     scripts = [chart_library().read_text(encoding="utf-8"), script()]
     hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts)
     policy = "script-src " + " ".join(f"'sha256-{digest}'" for digest in hashes)
@@ -31,7 +32,10 @@ def render(db: DuckDBPyConnection) -> str:
 
 
 def for_app(db: DuckDBPyConnection | None, packed: str, folder: str, stamp: str) -> str:
-    """With no results, it is named after its `folder`. `stamp` tells the page when newer ones are published."""
+    """Returns the app's page. With no results, it is named after its `folder`.
+
+    `stamp` tells the page when newer results are published.
+    """
     policy = "script-src 'self'; connect-src 'self'"
     return _filled(db, in_app=True, data=packed, stamp=stamp, scripts=[], policy=policy, name=folder)
 
@@ -65,12 +69,12 @@ def _first_screen(results: Results) -> dict[str, object]:
 
 
 def chart_library() -> Path:
-    """In Plotly's package, which takes no import."""
+    """Returns the path of the script in Plotly's package, without importing that."""
     return Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
 
 
 def script(further: Sequence[Path] = ()) -> str:
-    """All the pages' scripts as one, and then these."""
+    """Returns all the pages' scripts as one, followed by the `further` ones."""
     files = {file.stem: file for file in sorted((FOLDER / "script").glob("*.js"))}
     first = [files.pop(name) for name in FIRST_SCRIPTS]
     last = files.pop("pages")
@@ -79,4 +83,4 @@ def script(further: Sequence[Path] = ()) -> str:
 
 
 def _brief(text: str) -> str:
-    return text if len(text) <= LONGEST_TEXT else f"{text[:LONGEST_TEXT]}\u2026"
+    return text if len(text) <= LONGEST_LINE else f"{text[:LONGEST_LINE]}\u2026"

@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 from datetime import date
 
-from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, counted, figure, listed, named
+from fleetlife.web.report.words import (
+    MOST_NAMED,
+    WHOLE_COUNTS_FROM,
+    Line,
+    Link,
+    Results,
+    counted,
+    figure,
+    listed,
+    named,
+)
 
 MOST_CHANGES = 6
 """The first screen has room for so many. The review has the rest."""
@@ -49,11 +59,15 @@ def budget_outcome(results: Results) -> Iterator[str]:
 
 def change_lines(results: Results) -> Iterator[str]:
     """Yields what changed since the run before, in plain text."""
-    for line in _moved(results) if results.rows("FROM runs LIMIT 1 OFFSET 1") else ():
+    has_earlier_run = results.rows("FROM runs LIMIT 1 OFFSET 1")
+    if not has_earlier_run:
+        return
+    for line in _moved(results):
         yield "".join(piece.text if isinstance(piece, Link) else piece for piece in line)
 
 
 def monthly_review(results: Results) -> Iterator[Line]:
+    """Yields how the latest month's forecast and budget turned out, and how the forecasts did over the last year."""
     if sentences := " ".join(outcome(results)):
         yield [sentences]
     yield from ([sentence] for sentence in budget_outcome(results))
@@ -67,8 +81,8 @@ def monthly_review(results: Results) -> Iterator[Line]:
             [Link.to("component", name), f" had {observed:,} ({lower:,} to {upper:,})"]
             for name, observed, lower, upper in missed[:MOST_NAMED]
         )
-        more = f", and {len(missed) - MOST_NAMED:,} more" if len(missed) > MOST_NAMED else ""
-        yield ["Outside their limits: ", *names, f"{more}."]
+        the_rest = f", and {len(missed) - MOST_NAMED:,} more" if len(missed) > MOST_NAMED else ""
+        yield ["Outside their limits: ", *names, f"{the_rest}."]
     for months, failures, observed, held in results.rows(f"""
         SELECT count(*), sum(failures), sum(observed), count_if(observed BETWEEN lower AND upper)
         FROM (FROM {judged} AND component IS NULL ORDER BY month DESC LIMIT 12) HAVING count(*) > 1"""):
@@ -80,6 +94,7 @@ def monthly_review(results: Results) -> Iterator[Line]:
 
 
 def changes(results: Results) -> Iterator[Line]:
+    """Yields what is new since the run before: the inputs, the figures that moved, and the alerts that bear on them."""
     runs = results.rows("SELECT run_id, finished_at, records, config_hash FROM runs ORDER BY finished_at DESC LIMIT 2")
     if len(runs) < 2:
         yield ["There is no earlier run to compare with."]
@@ -102,13 +117,13 @@ def changes(results: Results) -> Iterator[Line]:
 
 
 def _moved(results: Results) -> Iterator[Line]:
-    """A cause is told once for the changes in a row that share it."""
+    """Yields the leading changes. A cause is given once for the changes in a row that share it."""
     leading = results.rows(_LEADING_CHANGES)
-    told = None
-    for what, why, more in leading[:MOST_CHANGES]:
-        others: Line = [" ", Link(f"{more:,} more of the kind", "#review"), "."] if more else []
-        yield [what, *others, "" if why == told else f" Cause: {why}."]
-        told = why
+    last_cause = None
+    for what, why, alike in leading[:MOST_CHANGES]:
+        others: Line = [" ", Link(f"{alike:,} more of the kind", "#review"), "."] if alike else []
+        yield [what, *others, "" if why == last_cause else f" Cause: {why}."]
+        last_cause = why
     if len(leading) > MOST_CHANGES:
         yield ["And ", Link("smaller changes", "#review"), "."]
     if not leading:
@@ -121,7 +136,7 @@ def _moved(results: Results) -> Iterator[Line]:
 
 
 def _expected(failures: float) -> str:
-    return f"{failures:,.0f}" if failures >= 10 else figure(round(failures, 1))
+    return f"{failures:,.0f}" if failures >= WHOLE_COUNTS_FROM else figure(round(failures, 1))
 
 
 def _period(first_day: date, is_recent: bool) -> str:

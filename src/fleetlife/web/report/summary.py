@@ -24,11 +24,11 @@ from fleetlife.web.report.words import (
     usage_words,
 )
 
-MOST_LISTED = 2
+MOST_LISTED_ASSETS = 2
 """The assets whose replacements the first screen spells out. Each takes a few lines."""
 MOST_SYSTEMS = 4
 """The first screen has room for so many. The page on systems has the rest."""
-MOST_SUBJECTS = 6
+MOST_FITS_SHOWN = 6
 """The fits that are told where there is no forecast, and so more room."""
 
 
@@ -39,7 +39,7 @@ class Card:
 
 
 def to_do(results: Results) -> list[Card]:
-    """The decisions that the results call for, by the kind of each."""
+    """Returns the decisions that the results call for, with a card for each kind."""
     has_assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
     return _cards(
         {
@@ -63,7 +63,7 @@ def news(results: Results) -> list[Card]:
 
 
 def answers(results: Results) -> list[Card]:
-    """The other answers, and the run's account of itself."""
+    """Returns the other answers, and the run's account of itself."""
     has_parts = bool(results.rows("FROM part_risk LIMIT 1") or results.rows("FROM asset_outlook LIMIT 1"))
     return _cards(
         {
@@ -80,6 +80,7 @@ def _cards(titled: Mapping[str, Iterable[Line]]) -> list[Card]:
 
 
 def as_read(results: Results) -> Iterator[Line]:
+    """Yields how many of the logged failures are in the fits, and how many rows drew warnings."""
     [(logged, fitted)] = results.rows(
         "SELECT sum(failures) FILTER (step = 'logged'), sum(failures) FILTER (step = 'fitted') FROM reconciliation"
     )
@@ -96,6 +97,7 @@ def as_read(results: Results) -> Iterator[Line]:
 
 
 def lasting(results: Results, most: int) -> Iterator[Line]:
+    """Yields how long the components with the most failures last, and whether they wear out."""
     lives = results.rows("""
         SELECT component, failures, b10, b10_lower, b10_upper, unit, shape.lower > 1, shape.upper < 1
         FROM component_summary SEMI JOIN (SELECT subject AS component FROM fits WHERE selected) USING (component)
@@ -104,7 +106,11 @@ def lasting(results: Results, most: int) -> Iterator[Line]:
         ORDER BY next_year DESC NULLS LAST, failures DESC, component""")
     for name, failures, b10, lower, upper, unit, wears, early in lives[:most]:
         life = "fewer than a tenth ever fail" if b10 is None else f"a tenth fail by {ranged(b10, lower, upper, unit)}"
-        ageing = " It wears out." if wears else " New ones fail most, so early replacement does harm." if early else ""
+        ageing = ""
+        if wears:
+            ageing = " It wears out."
+        elif early:
+            ageing = " New ones fail most, so early replacement does harm."
         yield [Link.to("component", name), f": {life}, from {counted(failures, 'failure')}.{ageing}"]
     if len(lives) > most:
         yield ["And ", Link(counted(len(lives) - most, "more component"), "#components"), "."]
@@ -125,6 +131,7 @@ def riskiest_parts(results: Results) -> Iterator[Line]:
 
 
 def unforecast(results: Results) -> Iterator[Line]:
+    """Yields why the units in a table of lives have no forecast, if it has any that are still running."""
     for (count,) in results.rows("""
         SELECT sum(count) FROM intervals
         WHERE NOT failed AND NOT running AND start_time IS NOT NULL AND end_time IS NULL HAVING count(*) > 0"""):
@@ -155,7 +162,7 @@ def falling_due(results: Results) -> Iterator[Line]:
 
 def all_fits(results: Results) -> Iterator[Line]:
     """Yields the fits of a workspace that has no installed parts, and so nothing else to show."""
-    yield from lasting(results, MOST_SUBJECTS)
+    yield from lasting(results, MOST_FITS_SHOWN)
     for subject, target, age, lower, upper, unit in results.rows(f"""
         SELECT subject, target, age, lower, upper, age_unit FROM shelf_life SEMI JOIN (FROM fits WHERE selected)
             USING (subject, model) ORDER BY subject LIMIT {MOST_NAMED}"""):
@@ -172,9 +179,13 @@ def all_fits(results: Results) -> Iterator[Line]:
 
 
 def at_risk(results: Results) -> Iterator[Line]:
-    """A system as new is named only if it has no logged assets and misses its goal, or if there is nothing else."""
-    lines: list[tuple[bool, Line]] = []
-    sound: list[Line] = []
+    """Yields a line for each system, first for those that miss their goals.
+
+    A system as new is named only if it has no logged assets and misses its goal, or if there is nothing else.
+    """
+    missing: list[Line] = []
+    meeting: list[Line] = []
+    sound_as_new: list[Line] = []
     for system, mfop, goal in results.rows("SELECT system, mfop, goal FROM systems ORDER BY system"):
         rows = results.rows(
             """SELECT asset, mfops, flags FROM mfop_cycles
@@ -184,31 +195,32 @@ def at_risk(results: Results) -> Iterator[Line]:
         name = Link.to("system", system, system_words(system))
         period = usage_words(mfop, results.unit_of(system))
         if assets := [row for row in rows if row[0] is not None]:
-            lines.append((assets[0][1] >= (goal or 0), [name, ": ", *_fleet_risk(assets, period, goal)]))
+            _, lowest, _ = assets[0]
+            lines = meeting if lowest >= (goal or 0) else missing
+            lines.append([name, ": ", *_fleet_risk(assets, period, goal)])
         elif rows:
-            short = rows[0][1] < (goal or 0)
-            wanted = f" That {'misses' if short else 'meets'} the {100 * goal:g}% goal." if goal else ""
-            line: Line = [name, f": the chance of completing its first {period} is {percent(rows[0][1])}.{wanted}"]
-            if short:
-                lines.append((False, line))
-            else:
-                sound.append(line)
-    if sound and not lines:
+            _, chance, _ = rows[0]
+            is_short = chance < (goal or 0)
+            verdict = f" That {'misses' if is_short else 'meets'} the {100 * goal:g}% goal." if goal else ""
+            lines = missing if is_short else sound_as_new
+            lines.append([name, f": the chance of completing its first {period} is {percent(chance)}.{verdict}"])
+    if sound_as_new and not (missing or meeting):
         yield ["No system misses a goal."]
-    chosen = [line for _, line in sorted(lines, key=lambda ranked: ranked[0])] or sound
+    chosen = [*missing, *meeting] or sound_as_new
     yield from chosen[:MOST_SYSTEMS]
     if len(chosen) > MOST_SYSTEMS:
         yield ["And ", Link(counted(len(chosen) - MOST_SYSTEMS, "more system"), "#systems"), "."]
 
 
 def _fleet_risk(assets: list[tuple[str, float, str | None]], period: str, goal: float | None) -> Line:
+    """Returns the words on one system's assets. Each has its name, its chance and its flags, the lowest first."""
     short = [row for row in assets if row[1] < (goal or 0)]
-    whole = Link(counted(len(assets), "asset"), "#assets")
+    fleet = Link(counted(len(assets), "asset"), "#assets")
     verb = "falls" if len(short) < 2 else "fall"
     line: list[str | Link] = (
-        [f"{len(short) or 'none'} of ", whole, f" {verb} short of the {100 * goal:g}% goal."]
+        [f"{len(short) or 'none'} of ", fleet, f" {verb} short of the {100 * goal:g}% goal."]
         if goal
-        else [whole, ", with no goal set."]
+        else [fleet, ", with no goal set."]
     )
     if weakest := (short if goal else assets)[:MOST_NAMED]:
         worst = listed([Link.to("asset", asset), f" ({percent(chance)})"] for asset, chance, _ in weakest)
@@ -227,14 +239,15 @@ def to_replace(results: Results) -> Iterator[Line]:
         FROM asset_outlook AS outlook LEFT JOIN next_recovery USING (system, asset)
         WHERE component IS NOT NULL OR NOT goal_met
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after, goal_met ORDER BY mfops_before, asset""")
-    for asset, parts, hours, before, after, met in rows[:MOST_LISTED]:
+    for asset, parts, hours, before, after, met in rows[:MOST_LISTED_ASSETS]:
         action = "no replacement would help"
         if parts:
             effort = f" ({hours:.1f} hours)" if hours else ""
             action = f"replace {named(parts)}{effort}. "
             action += f"Its chance goes from {percent(before)} to {percent(after)}"
-        yield [Link.to("list", asset), f": {action}{', and the goal is still missed.' if met is False else '.'}"]
-    if len(rows) > MOST_LISTED:
-        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more asset"), "#replace"), "."]
+        ending = ", and the goal is still missed." if met is False else "."
+        yield [Link.to("list", asset), f": {action}{ending}"]
+    if len(rows) > MOST_LISTED_ASSETS:
+        yield ["And ", Link(counted(len(rows) - MOST_LISTED_ASSETS, "more asset"), "#replace"), "."]
     if not rows and results.rows("FROM asset_outlook LIMIT 1"):
         yield ["Nothing needs replacing at the next recovery period."]

@@ -15,8 +15,9 @@ def will_be_up(results: Results) -> Iterator[Line]:
     month, up, lower, upper, assets, flags = months[-1]
     counts = f"{up * assets:,.1f} of {assets:,.0f} assets should be up ({lower * assets:,.1f} to {upper * assets:,.1f})"
     yield [f"In {month:%B %Y}, {counts}. That is an ", Link("availability", "#outlook"), f" of {percent(up)}."]
-    if (worst := min(months, key=lambda row: row[1]))[1] < up - NOTABLE_DIP:
-        yield [f"It is lowest in {worst[0]:%B %Y}, at {percent(worst[1])}."]
+    worst_month, lowest, *_ = min(months, key=lambda row: row[1])
+    if lowest < up - NOTABLE_DIP:
+        yield [f"It is lowest in {worst_month:%B %Y}, at {percent(lowest)}."]
     for count, logged in results.rows("""
         SELECT count(*), avg(availability) FROM (FROM past_readiness ORDER BY month DESC LIMIT 12)
         HAVING count(*) > 0"""):
@@ -26,7 +27,8 @@ def will_be_up(results: Results) -> Iterator[Line]:
 
 
 def to_order(results: Results) -> Iterator[Line]:
-    if not (purchase := results.rows("SELECT note FROM purchase")):
+    purchase = results.rows("SELECT note FROM purchase")
+    if not purchase:
         yield from _to_hold(results)
         return
     rows = results.rows("""
@@ -36,7 +38,8 @@ def to_order(results: Results) -> Iterator[Line]:
         yield [Link.to("component", component), f": order {count:,} by {long_day(day)}. The shelf has {on_hand:,}."]
     if len(rows) > MOST_NAMED:
         yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#spares"), "."]
-    yield [("" if rows else "Nothing is to be ordered. ") + purchase[0][0]]
+    note = purchase[0][0]
+    yield [note if rows else f"Nothing is to be ordered. {note}"]
     if results.rows("FROM spares JOIN orders USING (component) WHERE list_stock > greatest(orders.stock, peak_stock)"):
         following = Link.to("action", 'outlook.policy = "list"', "Try it", needs_app=True)
         yield ["Following the replacement lists would take more. ", following]

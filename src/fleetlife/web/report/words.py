@@ -28,6 +28,8 @@ Line = Sequence[str | Link]
 
 MOST_NAMED = 3
 """A sentence names so many things and counts the rest, so that it can be read at a glance."""
+WHOLE_COUNTS_FROM = 10
+"""An expected count is shown as a whole number from here, and to one decimal place below."""
 DRAFTED_SYSTEM = "draft"
 """The name that `setup` gives to its first system, which has the parts that fail most."""
 POLICY_WORDS = {"control_loop": "shortened to the goal", "best_effort": "nearest to the goal"}
@@ -36,6 +38,8 @@ _NAME = re.compile(r"(?<![\w./])\w+(?![\w/]|\.\w)")
 
 
 class Results:
+    """The published tables, with the names, units and settings that the words need."""
+
     TODAY = "(SELECT arg_max(as_of, finished_at)::DATE FROM runs)"
 
     def __init__(self, db: DuckDBPyConnection) -> None:
@@ -57,6 +61,7 @@ class Results:
         return {word: word.replace("_", " ") for word in sorted(words)} | POLICY_WORDS
 
     def in_words(self, text: str) -> str:
+        """Returns the text with each name as it is spoken."""
         return _NAME.sub(lambda word: self.spoken.get(word[0], word[0]), text)
 
     def unit_of(self, subject: str) -> str:
@@ -64,7 +69,7 @@ class Results:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Those of the latest run, as `fleet.toml` stated them."""
+        """The settings of the latest run, as `fleet.toml` stated them."""
         [(text,)] = self.rows("SELECT arg_max(config, finished_at) FROM runs")
         return tomllib.loads(text or "")
 
@@ -73,16 +78,19 @@ class Results:
 
 
 def percent(chance: float) -> str:
-    """Never rounded to a certainty that is not there."""
-    return "over 99.9%" if chance > 0.999 else "under 0.1%" if chance < 0.001 else f"{chance:.1%}"
+    """Returns a chance as a percentage, which is never rounded to a certainty that is not there."""
+    if chance > 0.999:
+        return "over 99.9%"
+    return "under 0.1%" if chance < 0.001 else f"{chance:.1%}"
 
 
 def figure(value: float) -> str:
+    """Returns a number to three significant digits, or as a whole number if that has more and is not huge."""
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def amount(value: float) -> str:
-    """To three digits, which is all that a forecast of money can bear."""
+    """Returns a sum of money to three digits, which is all that a forecast of it can bear."""
     return figure(float(f"{value:.3g}"))
 
 
@@ -91,8 +99,13 @@ def long_day(day: date) -> str:
 
 
 def ranged(estimate: float, lower: float | None, upper: float | None, unit: str = "") -> str:
-    limits = f"{figure(lower)} to {figure(upper)}" if lower is not None and upper is not None else None
-    limits = limits or (f"at least {figure(lower)}" if lower is not None else "no limits")
+    """Returns an estimate with its limits, such as "120 hours (90 to 160)"."""
+    if lower is None:
+        limits = "no limits"
+    elif upper is None:
+        limits = f"at least {figure(lower)}"
+    else:
+        limits = f"{figure(lower)} to {figure(upper)}"
     return f"{figure(estimate)} {unit} ({limits})" if unit else f"{figure(estimate)} ({limits})"
 
 
@@ -111,7 +124,7 @@ def usage_words(usage: float, unit: str) -> str:
 
 
 def and_more(count: int) -> str:
-    """What follows the first `MOST_NAMED` of so many things in a sentence."""
+    """Returns what follows the first `MOST_NAMED` of so many things in a sentence."""
     return f" and {count - MOST_NAMED:,} more" if count > MOST_NAMED else ""
 
 
@@ -120,4 +133,5 @@ def named(names: Sequence[str]) -> str:
 
 
 def listed(items: Iterable[Line]) -> Line:
+    """Joins some pieces of a line with commas."""
     return [piece for item in items for piece in (", ", *item)][1:]
