@@ -9,6 +9,8 @@ from functools import lru_cache
 
 
 class Role(Enum):
+    """What a word does in a work order's text."""
+
     THING = auto()
     EVENT = auto()
     """What was done or was wrong. It ends a phrase."""
@@ -81,20 +83,20 @@ _BREAKS = """
 
 
 def _inflected(verb: str) -> set[str]:
-    """The verb's forms in -ed and -ing. Some are not English, and do no harm."""
+    """Returns the verb's forms in -ed and -ing. Some are not English, and do no harm."""
     stems = {verb, verb.removesuffix("e"), verb + verb[-1]}
     return {*(stem + ending for stem in stems for ending in ("ed", "ing")), verb.removesuffix("y") + "ied"}
 
 
 def _with_plurals(words: str) -> set[str]:
-    """The words and their plurals. One of two letters has none, since `as` is no plural of `a`."""
+    """Returns the words and their plurals. One of two letters has none, since `as` is no plural of `a`."""
     return {*words.split(), *(f"{word}s" for word in words.split() if len(word) > 2)}
 
 
+_INFLECTED = {form for verb in f"{_VERBS} {_EITHER}".split() for form in _inflected(verb)} - {"fitting", "cutting"}
+
 ROLES: dict[str, Role] = {
-    **{
-        form: Role.EVENT for verb in f"{_VERBS} {_EITHER}".split() for form in _inflected(verb) - {"fitting", "cutting"}
-    },
+    **dict.fromkeys(_INFLECTED, Role.EVENT),
     **dict.fromkeys(_with_plurals(" ".join(set(_VERBS.split()) - _ALSO_THINGS)), Role.EVENT),
     **dict.fromkeys(_with_plurals(f"{_PARTICIPLES} {_STATES}"), Role.EVENT),
     **dict.fromkeys(_with_plurals(_EITHER), Role.EITHER),
@@ -108,7 +110,7 @@ LEAKS = frozenset({"leak", "leaks", "leakage", *_inflected("leak"), "loss", "wee
 
 @lru_cache(maxsize=2**16)
 def role_of(word: str) -> Role:
-    """A number or a code is passed over, and a mark ends a phrase."""
+    """Returns the word's role. A number or a code is a filler, and a punctuation mark is a break."""
     if word in ROLES:
         return ROLES[word]
     if re.fullmatch(r"\w{2,}[^e]ed|\w{5,}ly", word):

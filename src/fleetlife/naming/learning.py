@@ -29,9 +29,12 @@ BATCH = 10_000
 
 
 def features_of(texts: Sequence[Words], subjects: Sequence[str]) -> sparse.csr_array:
-    """Rows of unit length. The n-grams are found once for each word, and summed for each text."""
+    """Returns the character n-grams of each text, as rows of unit length.
+
+    The n-grams are found once for each word, and summed for each text.
+    """
     counter = CountVectorizer(analyzer=list, binary=True, dtype=np.float32)
-    words = counter.fit_transform([*texts, *((each,) for each in subjects)])
+    words = counter.fit_transform([*texts, *((subject,) for subject in subjects)])
     grams = CountVectorizer(analyzer="char_wb", ngram_range=(3, 5), dtype=np.float32)
     of_words = normalize(grams.fit_transform(counter.get_feature_names_out()))
     whole = TfidfTransformer().fit_transform(words[: len(texts)]) @ of_words
@@ -40,7 +43,7 @@ def features_of(texts: Sequence[Words], subjects: Sequence[str]) -> sparse.csr_a
 
 
 def corrected(features: sparse.csr_array, first: Sequence[Guess], labels: Mapping[int, str | None]) -> Iterator[Guess]:
-    """Each text's best part, with its lead over the next best. `labels` are by the number of a text."""
+    """Yields each text's best part, with its lead over the next best. `labels` are by the number of a text."""
     parts = sorted({part for at, label in labels.items() for part in (label, first[at][0]) if part})
     columns = {part: at for at, part in enumerate(parts)}
     # The last column is for a first guess that no label speaks of.
@@ -48,9 +51,8 @@ def corrected(features: sparse.csr_array, first: Sequence[Guess], labels: Mappin
 
     def scores_of(guesses: Sequence[Guess]) -> Floats:
         scores = np.zeros((len(guesses), width))
-        scores[np.arange(len(guesses)), [columns.get(part or "", -1) for part, _ in guesses]] = [
-            score for _, score in guesses
-        ]
+        guessed_columns = [columns.get(part or "", -1) for part, _ in guesses]
+        scores[np.arange(len(guesses)), guessed_columns] = [score for _, score in guesses]
         return scores
 
     wanted = scores_of([(label, float(label is not None)) for label in labels.values()])
@@ -74,6 +76,7 @@ def most_instructive(
         gains = doubts * (features @ (features.T @ (doubts * rows)))
         if not gains.any():
             return
-        yield (best := int(gains.argmax()))
+        best = int(gains.argmax())
+        yield best
         doubts *= 1 - (features @ features[[best]].toarray()[0]).clip(0, 1)
         doubts[best] = 0

@@ -8,7 +8,7 @@ from fleetlife.naming.spelling import words_of
 
 Position = tuple[str | None, ...]
 """A value on each axis, or None where the text has none or several."""
-MOST_ROWS = 0.8
+LEAST_POSITIONED_SHARE = 0.8
 """A job with no position ends no life. So positions are followed only if this share of a part's jobs have one."""
 _AXES = (
     {
@@ -31,9 +31,9 @@ _NUMBERS = re.compile(r"(?:#|\b(?:no|nr|num|number|pos|position))(?: \.)? ?(\d\d
 def position_in(text: str) -> Position:
     words = words_of(text)
     numbers = re.findall(r"\d+", " ".join(_NUMBERS.findall(" ".join(words))))
-    said = [{axis[word] for word in axis.keys() & words} for axis in _VALUES]
-    said.append({f"#{int(number)}" for number in numbers})
-    return tuple(values.pop() if len(values) == 1 else None for values in said)
+    by_axis = [{axis[word] for word in axis.keys() & words} for axis in _VALUES]
+    by_axis.append({f"#{int(number)}" for number in numbers})
+    return tuple(values.pop() if len(values) == 1 else None for values in by_axis)
 
 
 def written(position: Position) -> str | None:
@@ -41,11 +41,11 @@ def written(position: Position) -> str | None:
 
 
 def followed(jobs: Mapping[Position, int]) -> dict[Position, str]:
-    """The names of one part's positions, from its jobs at each; none if too few jobs have one.
+    """Returns the names of one part's positions, given its jobs at each. There are none if too few jobs have one.
 
     Only the axes that most jobs give count, so that `left` and `left upper` are not taken for two parts.
     """
-    enough = MOST_ROWS * sum(jobs.values())
+    enough = LEAST_POSITIONED_SHARE * sum(jobs.values())
     given = Counter[int]()
     for position, count in jobs.items():
         given.update({axis: count for axis, value in enumerate(position) if value})

@@ -12,8 +12,8 @@ from rapidfuzz.distance import OSA
 from fleetlife.naming.grammar import ROLES, Role, role_of
 
 Words = tuple[str, ...]
-LONGEST_TEXT = 300
-"""Characters. A text says first what it is about."""
+MOST_CHARACTERS_READ = 300
+"""Only the start of a text is read, since a text says first what it is about."""
 COMMONER = 5
 """A slip is rare beside the word that was meant. Two words that are about as common are two words."""
 MOST_MEANT = 2000
@@ -21,7 +21,25 @@ MOST_MEANT = 2000
 SHARED_NEIGHBOURS = 0.5
 """The share of a short form's neighbours that the full word must have too, as `lift cyl` and `lift cylinder` do."""
 SELDOM_PLURAL = 0.05
-"""Few write the plural of a short form."""
+"""Few write the plural of a short form, so a word with more plurals for each singular is a word of its own."""
+
+SHORTEST_SLIP = 4
+"""Shorter words are never corrected, since nearly any change to one makes another word."""
+
+SHORTEST_WITH_A_LETTER_MORE = 5
+"""From this length, a letter more or fewer is taken for a slip. Below it are pairs such as hose and house."""
+
+SHORTEST_WITH_A_WRONG_LETTER = 7
+"""From this length, one wrong letter is taken for a slip. Below it are pairs such as filter and filler."""
+
+SHORTEST_WITH_TWO_SLIPS = 9
+"""From this length, a word may be two edits from the one that was meant, if both start and end alike."""
+
+SHORTEST_FULL_WORD = 5
+"""A shorter word has no short form, and its doubled letters tell it from other words."""
+
+SHORT_FORM_LENGTHS = range(3, 6)
+"""The lengths of short forms, such as `cyl` and `xmsn`."""
 _PLURALS = {"(?<!s)s$": "", "ies$": "y", "(?<=[sxh])es$": "", "ee(?=th?$)": "oo"}
 _LETTER = r"[^\W\d_]"
 _WORD = re.compile(rf"<\w+>|\b{_LETTER}[/&]{_LETTER}\b|\b{_LETTER}-{_LETTER}+|\w+(?:'\w+)?|[^\w\s\"'*]|\n")
@@ -32,13 +50,19 @@ _PREFIX = re.compile(r"\bre-(?=\w)")
 
 
 def words_of(text: str) -> Words:
-    """A/C and o-ring are words. Another hyphen between letters is a space, and the end of a line is a mark."""
-    plain = unicodedata.normalize("NFKC", text.strip()[:LONGEST_TEXT]).casefold().replace("\u2019", "'")
+    """Returns the text's words and punctuation marks, in lower case.
+
+    A/C and o-ring are words. Any other hyphen between letters is a space, and the end of a line is a mark.
+    """
+    plain = unicodedata.normalize("NFKC", text.strip()[:MOST_CHARACTERS_READ]).casefold().replace("\u2019", "'")
     return tuple(_WORD.findall(_NO_HYPHEN.sub(" ", _PREFIX.sub("re", plain))))
 
 
 def respelled(texts: Sequence[Words], distinct: Collection[str]) -> tuple[list[Words], dict[str, str]]:
-    """The texts, and what each changed word has become. No two `distinct` words are taken for one."""
+    """Returns the texts in one spelling, and what each changed word has become.
+
+    No two of the `distinct` words are taken for one.
+    """
     texts = _with_compounds(_with_tags(texts))
     changes: dict[str, str] = {}
     written = _counted(texts)
@@ -63,21 +87,24 @@ def _things(counts: Mapping[str, int]) -> list[str]:
 
 
 def _commonest(counts: Counter[str]) -> list[str]:
-    """Ties are settled by the alphabet, so that the order of the texts changes nothing."""
+    """Returns the commonest words. Ties go by the alphabet, so that the order of the texts changes nothing."""
     return sorted((word for word in counts if word.isalpha()), key=lambda word: (-counts[word], word))[:MOST_MEANT]
 
 
 def _with_tags(texts: Sequence[Words]) -> list[Words]:
-    """`SHD 24` is written as the tag `shd24`, if the texts also write it so and seldom have `shd` with no number."""
+    """Writes `SHD 24` as the tag `shd24`, if the texts also write it so and seldom have `shd` with no number."""
     counts = _counted(texts)
     joined = Counter[str]()
     for word, count in counts.items():
         if tag := _TAG.fullmatch(word):
             joined[tag[1]] += count
     numbered = Counter(word for words in texts for word, following in pairwise(words) if following.isdecimal())
-    prefixes = {
-        word for word in joined if COMMONER * joined[word] >= counts[word] > COMMONER * (counts[word] - numbered[word])
-    }
+    prefixes = set()
+    for word in joined:
+        is_often_joined = COMMONER * joined[word] >= counts[word]
+        is_seldom_bare = counts[word] > COMMONER * (counts[word] - numbered[word])
+        if is_often_joined and is_seldom_bare:
+            prefixes.add(word)
 
     def rewritten(words: Words) -> Words:
         spelled: list[str] = []
@@ -92,7 +119,7 @@ def _with_tags(texts: Sequence[Words]) -> list[Words]:
 
 
 def _with_compounds(texts: Sequence[Words]) -> list[Words]:
-    """`gear box` is written as `gearbox`, or the other way where the one word is a slip."""
+    """Writes `gear box` as `gearbox`, or the other way where the one word is a slip."""
     counts = _counted(texts)
     pairs = Counter(pair for words in texts for pair in pairwise(words))
     spellings = {word.replace("-", ""): word for word in sorted(_things(counts), key=lambda word: (counts[word], word))}
@@ -118,54 +145,79 @@ def _with_compounds(texts: Sequence[Words]) -> list[Words]:
 
 
 def _plurals(counts: Counter[str], _texts: Sequence[Words], _written: Counter[str]) -> Iterator[tuple[str, str]]:
+    """Yields each plural with its singular, where the texts have both."""
     for word in _things(counts):
         singulars = (re.sub(ending, singular, word) for ending, singular in _PLURALS.items())
-        if singular := next((each for each in singulars if each != word and len(each) > 2 and counts[each]), None):
+        if singular := next((form for form in singulars if form != word and len(form) > 2 and counts[form]), None):
             yield word, singular
 
 
 def _slips(counts: Counter[str], _texts: Sequence[Words], _written: Counter[str]) -> Iterator[tuple[str, str]]:
+    """Yields each misspelled word with the word that was meant."""
     by_initial = defaultdict(list)
     for word in _commonest(counts):
         by_initial[word[0]].append(word)
-    for word in (each for each in counts if len(each) > 3 and each.isalpha() and each not in ROLES):
+    for word in counts:
+        if len(word) < SHORTEST_SLIP or not word.isalpha() or word in ROLES:
+            continue
         near = process.extract(word, by_initial[word[0]], scorer=OSA.distance, score_cutoff=2, limit=None)
-        meant = (each for each, edits, _ in near if edits and _is_a_slip(word, each, edits, counts))
+        meant = (candidate for candidate, edits, _ in near if edits and _is_a_slip(word, candidate, edits, counts))
         if best := next(meant, None):
             yield word, best
 
 
 def _is_a_slip(word: str, meant: str, edits: int, counts: Counter[str]) -> bool:
-    """Short words that differ by a letter are mostly two words: seal and seat, filter and filler, hose and house."""
+    """Returns whether the word is a misspelling of `meant`, from which it is so many edits away."""
     if _as_heard(word) == _as_heard(meant):
         return (counts[meant], len(meant), meant) > (counts[word], len(word), word)
-    if counts[meant] < COMMONER * counts[word] or re.fullmatch(rf"{meant}[a-z]?[dry]|{meant[:-1]}[oe]r", word):
+    if counts[meant] < COMMONER * counts[word]:
         return False
+    if re.fullmatch(rf"{meant}[a-z]?[dry]|{meant[:-1]}[oe]r", word):  # It is derived from that, as cooler from cool.
+        return False
+    shorter = min(len(word), len(meant))
     if edits == 2:
-        return min(len(word), len(meant)) >= 9 and word[:3] == meant[:3] and word[-2:] == meant[-2:]
+        return shorter >= SHORTEST_WITH_TWO_SLIPS and word[:3] == meant[:3] and word[-2:] == meant[-2:]
     if len(word) != len(meant):
-        return min(len(word), len(meant)) >= 5 and not re.fullmatch(rf"{word}[dry]", meant)
-    return sorted(word) == sorted(meant) or len(word) >= 7
+        return shorter >= SHORTEST_WITH_A_LETTER_MORE and not re.fullmatch(rf"{word}[dry]", meant)
+    is_transposed = sorted(word) == sorted(meant)
+    return is_transposed or len(word) >= SHORTEST_WITH_A_WRONG_LETTER
 
 
 def _as_heard(word: str) -> str:
-    """Tyre is tire, and batery is battery."""
-    return re.sub(r"([^aeiou])\1", r"\1", word.replace("y", "i")) if len(word) > 4 else word.replace("y", "i")
+    """Returns a spelling that words which sound alike share: tyre and tire, or batery and battery."""
+    heard = word.replace("y", "i")
+    return re.sub(r"([^aeiou])\1", r"\1", heard) if len(word) >= SHORTEST_FULL_WORD else heard
 
 
 def _short_forms(counts: Counter[str], texts: Sequence[Words], written: Counter[str]) -> Iterator[tuple[str, str]]:
-    """The start of a word, or its consonants. One with a vowel and a plural, as pin has, is a word of its own."""
+    """Yields each short form with its full word, of which it is the start or the consonants.
+
+    One with a vowel and a plural, as pin has, is a word of its own.
+    """
     neighbours = _neighbours(texts)
-    full = [word for word in _commonest(counts) if len(word) > 4 and counts[word] > 1 and word not in ROLES]
-    for word in (each for each in _commonest(counts) if 3 <= len(each) <= 5 and each not in ROLES):
+    full = [
+        word
+        for word in _commonest(counts)
+        if len(word) >= SHORTEST_FULL_WORD and counts[word] > 1 and word not in ROLES
+    ]
+    for word in _commonest(counts):
+        if len(word) not in SHORT_FORM_LENGTHS or word in ROLES:
+            continue
         has_vowel = bool(re.search("[aeiou]", word))
         if has_vowel and written[word + "s"] > SELDOM_PLURAL * written[word]:
             continue
         pattern = re.compile(rf"{word}(.{{3,}})" if has_vowel else rf"{'.*'.join(word)}(.*)")
         # What is left of gearbox is a word, and of cylinder none.
-        longer = [each for each in full if (rest := pattern.fullmatch(each)) and not _is_an_ending(rest[1], counts)]
+        longer = [
+            candidate
+            for candidate in full
+            if (rest := pattern.fullmatch(candidate)) and not _is_an_ending(rest[1], counts)
+        ]
         beside = neighbours[word]
-        shared = {each: sum(beside[other] for other in beside.keys() & neighbours[each].keys()) for each in longer}
+        shared = {
+            candidate: sum(beside[neighbour] for neighbour in beside.keys() & neighbours[candidate].keys())
+            for candidate in longer
+        }
         best = max(longer, key=shared.__getitem__, default=None)
         is_borne_out = best and shared[best] >= max(2, SHARED_NEIGHBOURS * beside.total())
         if best and (is_borne_out or (not has_vowel and longer == [best] and _is_its_outline(word, best))):
@@ -177,15 +229,15 @@ def _is_an_ending(rest: str, counts: Counter[str]) -> bool:
 
 
 def _is_its_outline(short: str, word: str) -> bool:
-    """Whether the short form outlines the word, as cyl does cylinder, and vlv valve."""
+    """Returns whether the short form outlines the word, as cyl does cylinder, and vlv valve."""
     return word.startswith(short) or (short[-1] == word.rstrip("e")[-1] and len(word) <= 2 * len(short) + 1)
 
 
 def _neighbours(texts: Sequence[Words]) -> dict[str, Counter[tuple[int, str]]]:
-    """The things that stand just before and just after each word."""
-    found: dict[str, Counter[tuple[int, str]]] = defaultdict(Counter)
+    """Returns the things that stand just before and just after each word."""
+    neighbours: dict[str, Counter[tuple[int, str]]] = defaultdict(Counter)
     for (first, second), count in Counter(pair for words in texts for pair in pairwise(words)).items():
         if {role_of(first), role_of(second)} <= {Role.THING, Role.FLUID}:
-            found[first][1, second] += count
-            found[second][-1, first] += count
-    return found
+            neighbours[first][1, second] += count
+            neighbours[second][-1, first] += count
+    return neighbours
