@@ -9,18 +9,17 @@ from fleetlife.schemas.snapshot import Snapshot
 
 
 def setup_warnings(snapshot: Snapshot, config: Config, stated: FleetSettings) -> pd.DataFrame:
+    """Returns warnings of settings that have no effect, and of records that give nothing to fit."""
     notes = []
     if config.fleet.clock == "calendar" and not stated.could_be_days:
-        notes.append(
-            (
-                "calendar_clock",
-                f'The clock is the calendar, so every life is in days and not in "{stated.unit}". For those, add a '
-                'usage source or a meter, and set fleet.clock = "usage". Else take fleet.unit out.',
-            )
+        message = (
+            f'The clock is the calendar, so every life is in days and not in "{stated.unit}". For those, add a '
+            'usage source or a meter, and set fleet.clock = "usage". Else take fleet.unit out.'
         )
+        notes.append(("calendar_clock", message))
     for name, system in config.systems.items():
         notes += [("severity", message) for message in unheard_severities(snapshot, name, system.severities)]
-    if not any(_gives_an_answer(each, config) for each in (snapshot, *map(snapshot.of, snapshot.clock_of))):
+    if not any(_gives_an_answer(on_clock, config) for on_clock in (snapshot, *map(snapshot.of, snapshot.clock_of))):
         notes.append((NOTHING_TO_FIT, f"Nothing can be fitted. {_cause(snapshot, config)}"))
     return pd.DataFrame(notes, columns=["kind", "message"])
 
@@ -30,7 +29,10 @@ def _forecasts_given_lives(config: Config) -> bool:
 
 
 def _gives_an_answer(snapshot: Snapshot, config: Config) -> bool:
-    """Survivors alone give a bound, unless they are alone because every failure was left out."""
+    """Returns whether anything can be fitted or forecast.
+
+    Survivors alone give a bound, unless they are alone because every failure was left out.
+    """
     lives = snapshot.fitted_lives()
     assets = snapshot.assets
     has_lives = lives["failed"].any() or (len(lives) and not (snapshot.events["action"] == "failure").any())
@@ -39,6 +41,7 @@ def _gives_an_answer(snapshot: Snapshot, config: Config) -> bool:
 
 
 def _cause(snapshot: Snapshot, config: Config) -> str:
+    """Returns why nothing can be fitted, and what to do about it."""
     events = snapshot.events
     lives = snapshot.lives
     if events.empty:
@@ -51,19 +54,20 @@ def _cause(snapshot: Snapshot, config: Config) -> str:
         return (
             "Every logbook row is earlier than fleet.observed.from, or than its asset's in_service. Correct that date."
         )
-    reasons = lives[(lives["failed"] | (not lives["failed"].any())) & lives["excluded"].notna()]
-    if len(reasons) and reasons["unrecorded_start"].mean() < 0.5:
-        commonest = reasons["excluded"].mode().iloc[0]
+    telling = lives[lives["failed"]] if lives["failed"].any() else lives
+    left_out = telling[telling["excluded"].notna()]
+    if len(left_out) and left_out["unrecorded_start"].mean() < 0.5:
+        commonest = left_out["excluded"].mode().iloc[0]
         return f"Lives are left out, most often because {commonest}. The table intervals has each one's reason."
     name = events["component"].mode().iloc[0]
-    if config.component(name).new_at_start or not len(reasons):
+    if config.component(name).new_at_start or not len(left_out):
         start = 'its in_service date in a source of kind "assets"' if config.fleet.clock == "calendar" else "its usage"
         return f"No failure has any usage behind it. Give each asset {start}, or add install records."
-    dated = config.fleet.clock != "calendar" or snapshot.assets["in_service"].notna().any()
+    has_dates = config.fleet.clock != "calendar" or snapshot.assets["in_service"].notna().any()
     return (
         "No part that failed has a record of when it was fitted. If parts were new when their assets were, set "
         f'new_at_start = true for each, as under [components."{name}"]'
-        + ("" if dated else ', and give in_service dates in a source of kind "assets"')
+        + ("" if has_dates else ', and give in_service dates in a source of kind "assets"')
         + ". Else add install records."
     )
 

@@ -26,9 +26,9 @@ def given_life_warnings(snapshot: Snapshot, config: Config) -> pd.DataFrame:
         failures = int(lives.loc[lives["failed"].astype(bool), "count"].sum())
         life = _usual_life(part.life)
         expected = usage / life
-        if expected > IMPLAUSIBLE_RATIO * (failures + 1) or (
-            failures >= LEAST_CONTRARY_FAILURES and 0 < IMPLAUSIBLE_RATIO * expected < failures
-        ):
+        is_too_short = expected > IMPLAUSIBLE_RATIO * (failures + 1)
+        is_too_long = failures >= LEAST_CONTRARY_FAILURES and 0 < IMPLAUSIBLE_RATIO * expected < failures
+        if is_too_short or is_too_long:
             unit = snapshot.of(name).unit
             message = (
                 f"components.{name}.life lasts about {life:.3g} {unit}, which gives {expected:,.2g} failures "

@@ -10,12 +10,11 @@ from fleetlife.systems.structure import Place, structure_problems
 
 
 def model_problems(config: Config) -> Iterator[tuple[Place, str]]:
+    """Yields the place and the message of each unknown model, and of each fault in a system's structure."""
     names = {**SOLVERS, **TERMS}
     for name, component in config.components.items():
-        for model in (model for model in component.models or () if not is_model(model)):
-            yield (
-                ("components", name, "models"),
-                f'"{model}" is not one of {", ".join(names)}, nor a baseline and effects joined by '
-                f"+.{suggestion(model, names)}",
-            )
+        for model in component.models or ():
+            if not is_model(model):
+                message = f'"{model}" is not one of {", ".join(names)}, nor a baseline and effects joined by +.'
+                yield ("components", name, "models"), f"{message}{suggestion(model, names)}"
     yield from structure_problems(config)

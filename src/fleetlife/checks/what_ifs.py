@@ -10,7 +10,10 @@ from fleetlife.schemas.config import Config
 
 
 def changed_config(what_if: WhatIf, config: Config, text: str = "", table: Key = ()) -> Config:
-    """One that is saved is in this `table` of this `text`."""
+    """Returns the settings with the what-if applied, if they are valid.
+
+    For a saved what-if, `text` is `fleet.toml` and `table` its place there, so that an error can name its line.
+    """
     changed = validated(what_if.applied_to(config), text, table)
     _require_none([*what_if.needing_a_fit(), *model_problems(changed)], text, table)
     return changed
