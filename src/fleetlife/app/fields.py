@@ -31,7 +31,7 @@ _EXAMPLES: dict[Form, str] = {
 
 @dataclass(frozen=True)
 class Field:
-    """`key` is dotted, and `*` is any name."""
+    """A setting that has a control. Its `key` is dotted, and `*` in that stands for any name."""
 
     key: str
     label: str
@@ -43,11 +43,11 @@ class Field:
         return len(parts) == len(key) and all(pattern in ("*", part) for pattern, part in zip(parts, key, strict=True))
 
     def title(self, key: Place) -> str:
-        """The label, with the name that stands for `*`."""
+        """Returns the label, with the name that stands for `*`."""
         return f"{self.label} of {key[1]}" if "*" in self.key else self.label
 
     def parsed(self, key: Place, text: str) -> Any:
-        """None for an empty text, which gives the key its default."""
+        """Returns the value that the text stands for. An empty text is None, which gives the key its default."""
         try:
             return _parsed(self.form, text.strip()) if text.strip() else None
         except (ValueError, ArithmeticError, csv.Error):
@@ -55,7 +55,7 @@ class Field:
             raise FleetlifeError(f'{self.title(key)}: "{text[:60]}" is not {wanted}.') from None
 
     def shown(self, value: Any) -> str:
-        """A value that plain words cannot give back, such as a distribution, is shown as it is in `fleet.toml`."""
+        """Returns the value as a person would write it, or in TOML if plain words cannot give it back."""
         if value is None:
             return ""
         with suppress(ValueError, TypeError, ArithmeticError, csv.Error):
@@ -130,7 +130,7 @@ def _parsed(form: Form, text: str) -> Any:
 
 
 def _number(text: str, per: int = 1) -> float:
-    """A comma parts thousands. "1,5" and "0,125" are refused, since they may hold a decimal comma."""
+    """Parses a number whose commas divide thousands. "1,5" and "0,125" are refused, as they may be decimals."""
     if not re.fullmatch(_NUMBER, text) or re.match("-?0,", text):
         raise ValueError(text)
     value = Decimal(text.replace(",", "")) / per
@@ -161,5 +161,6 @@ def _plainly(form: Form, value: Any) -> str:
 
 
 def _quoted(name: str) -> str:
-    csv.writer(cell := io.StringIO(), lineterminator="").writerow([name])
+    cell = io.StringIO()
+    csv.writer(cell, lineterminator="").writerow([name])
     return cell.getvalue()

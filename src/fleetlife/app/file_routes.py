@@ -8,9 +8,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Header
 
-from fleetlife.app.labels import Labelling, lesson_view, names_parts_from_text
+from fleetlife.app.labels import Labelling, lesson_view
 from fleetlife.app.uploads import Uploads
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.setup.fleet import names_parts_from_text
 from fleetlife.setup.page.choices import AnyChoice
 from fleetlife.setup.page.session import Session
 from fleetlife.setup.page.view import View, page_view, questions_view
@@ -22,7 +23,7 @@ Version = Annotated[int | None, Header(alias="If-Match")]
 
 
 class FileRoutes:
-    """The files are read only when this page is first opened."""
+    """The routes of the page of files. The files are read only when that page is first opened."""
 
     def __init__(self, root: Path) -> None:
         self._root = root
@@ -50,6 +51,7 @@ class FileRoutes:
 
     @contextmanager
     def _as_seen(self, version: int | None) -> Iterator[Session]:
+        """Holds the session for a change, which is refused if the tab has drawn an older version."""
         with self._session.lock:
             if version not in (None, self._session.version):
                 raise FleetlifeError(
@@ -81,18 +83,18 @@ class FileRoutes:
         view = self.view()
         return view | {"notes": [*notes, *view["notes"]]}
 
-    def remove(self, path: Given, seen: Version = None) -> View:
-        with self._as_seen(seen) as session:
+    def remove(self, path: Given, version_drawn: Version = None) -> View:
+        with self._as_seen(version_drawn) as session:
             session.remove(path)
         return self.view()
 
-    def choose(self, choice: Annotated[AnyChoice, Body()], seen: Version = None) -> View:
-        with self._as_seen(seen) as session:
+    def choose(self, choice: Annotated[AnyChoice, Body()], version_drawn: Version = None) -> View:
+        with self._as_seen(version_drawn) as session:
             session.choose(choice)
         return self.view()
 
-    def label(self, labelling: Labelling, seen: Version = None) -> View:
-        with self._as_seen(seen) as session:
+    def label(self, labelling: Labelling, version_drawn: Version = None) -> View:
+        with self._as_seen(version_drawn) as session:
             session.choose(labelling)
         return self.view()
 
@@ -104,13 +106,13 @@ class FileRoutes:
         self._session.finish(task)
         return self.view()
 
-    def undo(self, seen: Version = None) -> View:
-        with self._as_seen(seen) as session:
+    def undo(self, version_drawn: Version = None) -> View:
+        with self._as_seen(version_drawn) as session:
             session.undo()
         return self.view()
 
-    def reload(self, seen: Version = None) -> View:
-        with self._as_seen(seen) as session:
+    def reload(self, version_drawn: Version = None) -> View:
+        with self._as_seen(version_drawn) as session:
             session.start_again()
         return self.view()
 

@@ -18,15 +18,16 @@ ALWAYS = {
 
 @dataclass(frozen=True)
 class ByToken:
-    """The token is the first step of every path, and is taken off before the request goes on.
+    """Admits a request whose path starts with the token, which is taken off before the request goes on.
 
-    Another site that has pointed its own name at this machine gives itself away by the host.
+    The host is checked too, which gives away another site that has pointed its own name at this machine.
     """
 
     token: str
     hosts: frozenset[str]
 
     def admitted(self, path: str, headers: Headers) -> str | Response:
+        """Returns the path to serve, or the response that refuses the request."""
         token, _, rest = path.removeprefix("/").partition("/")
         if headers.get("host") not in self.hosts:
             return PlainTextResponse("This page answers only at its own address, or at localhost.", 403)
@@ -37,7 +38,10 @@ class ByToken:
 
 @dataclass(frozen=True)
 class ByPassword:
-    """The password is "user:secret". Any host will do, since a browser sends it only where it was typed."""
+    """Admits a request with the password, "user:secret".
+
+    Any host will do, since a browser sends a password only where it was typed.
+    """
 
     password: str
 
@@ -50,7 +54,7 @@ class ByPassword:
 
 @dataclass(frozen=True)
 class Guard:
-    """Another site's page can make the browser send requests here, and its origin gives it away."""
+    """Middleware that applies the rule, and refuses any request that another site's page made the browser send."""
 
     app: ASGIApp
     rule: ByToken | ByPassword

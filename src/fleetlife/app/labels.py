@@ -22,10 +22,6 @@ class Labelling(Choice):
         return with_parts_followed(drafter, settings, before)
 
 
-def names_parts_from_text(settings: Settings) -> bool:
-    return any(source.get("parts_from_text") for source in settings.get("sources", {}).values())
-
-
 def lesson_view(session: Session) -> View:
     """Returns the texts whose labels would teach most, with the parts that are known so far."""
     lesson = next_lesson(session.drafter, session.state.settings)

@@ -22,7 +22,11 @@ MOST_SENT = 5000
 
 
 class Asked(BaseModel):
-    """The rows of a set that have these values and all these words, from the first, in the order of a column."""
+    """A request for rows of the set of this `name`.
+
+    They must have these `values`, lie `between` two bounds of a column, and have all these `words`, `within` the given
+    columns or else any text. The first `most` are returned, sorted `by` a column.
+    """
 
     name: str
     values: dict[str, str | float | bool | None] = {}
@@ -35,7 +39,10 @@ class Asked(BaseModel):
 
 
 class LoadedResults:
-    """It copies the large sets and lets go of the file, which Windows could not otherwise replace."""
+    """One run's page and its large sets of rows.
+
+    It copies those sets and lets go of the file, which Windows could not otherwise replace.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         self.stamp = stamp(workspace.results())
@@ -49,6 +56,7 @@ class LoadedResults:
             self.page = page.for_app(None, "", workspace.root.name, self.stamp)
 
     def _hold(self, name: str, rows: Any) -> bool:
+        """Keeps the set in DuckDB if it is too large to send with the page, and returns whether it did."""
         if len(rows) <= MOST_SENT or "asset" not in rows.column_names:
             return False
         self._held.from_arrow(rows).create(name)
@@ -61,7 +69,11 @@ class LoadedResults:
         values.
         """
         columns = self._columns.get(asked.name, {})
-        named = {*asked.values, *(asked.within or ()), *(asked.between or ())[:1], *filter(None, [asked.by])}
+        named = {*asked.values, *(asked.within or ())}
+        if asked.between:
+            named.add(asked.between[0])
+        if asked.by:
+            named.add(asked.by)
         if not columns or not named <= set(columns):
             raise FleetlifeError("The page is out of date. Load it again.")
         tests, parameters = _tests(asked, columns)
@@ -75,6 +87,7 @@ class LoadedResults:
 
 
 def _tests(asked: Asked, columns: Mapping[str, str]) -> tuple[list[str], list[object]]:
+    """Returns the SQL conditions that the rows must meet, and their parameters."""
     tests = ["true", *(f"{identifier(name)} IS NOT DISTINCT FROM ?" for name in asked.values)]
     parameters: list[object] = list(asked.values.values())
     if asked.between:
@@ -82,4 +95,7 @@ def _tests(asked: Asked, columns: Mapping[str, str]) -> tuple[list[str], list[ob
         parameters += asked.between[1:]
     searched = asked.within or [name for name, kind in columns.items() if kind == "VARCHAR"]
     text = f"replace(lower(concat_ws(' ', {', '.join(map(identifier, searched))})), '_', ' ')"
-    return [*tests, *[f"contains({text}, ?)"] * len(asked.words)], [*parameters, *asked.words]
+    for word in asked.words:
+        tests.append(f"contains({text}, ?)")
+        parameters.append(word)
+    return tests, parameters

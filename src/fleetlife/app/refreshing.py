@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock, Thread
 
-MOST_LINES = 20
+MOST_PROGRESS_LINES = 20
 """The last lines of a refresh that are kept, which is enough to hold the error of one that failed."""
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`status` is the command's exit status, or None while it runs. `lines` are the last that it said."""
+    """How a refresh stands: its exit `status`, which is None while it runs, and the last `lines` that it said."""
 
     status: int | None = None
     lines: tuple[str, ...] = ()
 
 
 class Refreshing:
-    """A refresh that is asked for while one runs follows it, since that one has read the settings already."""
+    """Runs one refresh at a time. One that is asked for meanwhile follows it, so as to read the new settings."""
 
     def __init__(self, root: Path) -> None:
         self.progress: Progress | None = None
@@ -78,7 +78,7 @@ class Refreshing:
         lines: tuple[str, ...] = ()
         with process:
             for line in process.stderr or ():
-                lines = (*lines[1 - MOST_LINES :], line.rstrip())
+                lines = (*lines[1 - MOST_PROGRESS_LINES :], line.rstrip())
                 self.progress = Progress(None, lines)
         with self._lock:
             self._process = None

@@ -84,7 +84,7 @@ def _refusal(message: str, status: int) -> Response:
 
 
 def _not_valid(_: Request, error: Exception) -> Response:
-    """FastAPI's own reply repeats the input, and fails if that holds half of a character."""
+    """Refuses a request that is not valid. FastAPI's own reply repeats the input, and fails on half a character."""
     details = error.errors() if isinstance(error, RequestValidationError) else ()
     reasons = " ".join(dict.fromkeys(f"{detail['msg']}." for detail in details))
     return _refusal(f"That cannot be used. {reasons}", 422)
@@ -129,7 +129,8 @@ class _Routes:
 
     def answers(self) -> Response:
         with open_results(self._workspace) as results, tempfile.TemporaryDirectory(prefix="fleetlife-") as scratch:
-            export_answers(results, file := Path(scratch) / "answers.xlsx")
+            file = Path(scratch) / "answers.xlsx"
+            export_answers(results, file)
             return Response(file.read_bytes(), media_type=XLSX)
 
     def rows(self, asked: Annotated[list[Asked], Body(max_length=1000)]) -> Response:
@@ -137,7 +138,7 @@ class _Routes:
         return JSONResponse([published.rows(request) for request in asked])
 
     def status(self) -> Reply:
-        """All that the line under the header tells. The page asks every few seconds, so it reads no results."""
+        """Returns all that the line under the header tells. The page asks often, so this reads no results."""
         workspace = self._workspace
         state = read_state(self._workspace)
         try:
@@ -158,7 +159,10 @@ class _Routes:
         }
 
     def _is_stale(self, state: State) -> bool:
-        """A run that asked a database keeps no stamp of its inputs, so there the settings are judged by their time."""
+        """Returns whether the inputs have changed since the results.
+
+        A run that asked a database keeps no stamp of its inputs, so there the settings are judged by their time.
+        """
         results = self._workspace.results()
         if not results.exists():
             return True
@@ -201,7 +205,7 @@ class _Routes:
         return self.settings()
 
     def mend(self, old: Given, new: Given) -> Reply:
-        """The whole text, for a file that is so broken that no form can be drawn from it."""
+        """Replaces the whole text of `fleet.toml`, for a file that is so broken that no form can be drawn from it."""
         checked_config(new)
         rewrite(self._file, old, new)
         return self.status()

@@ -36,9 +36,9 @@ def serve_app(folder: Path, host: str, port: int, page: str, in_browser: bool, s
 
 @contextmanager
 def app_server(folder: Path, host: str, port: int, token: str | None) -> Iterator[tuple[str, Callable[[], None]]]:
-    """The app's address, and a call that serves it. Requests wait from the start.
+    """Gives the app's address, and a call that serves it. Requests that come before that call wait for it.
 
-    With no token, it asks for the workspace's password.
+    With no token, the app asks for the workspace's password.
     """
     reuse_freed_memory()
     workspace = Workspace(folder.resolve())

@@ -24,7 +24,10 @@ Result = TypeVar("Result")
 
 
 class Edit(BaseModel):
-    """`text` is the new value as `fields.py` reads it. `was` is the old one as it shows it, if the page has read it."""
+    """A change to one key.
+
+    `text` is the new value as `fields.py` reads it. `was` is the old value as that shows it, if the page has read it.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, str_max_length=20_000)
     key: Place = Field(min_length=2, max_length=6)
@@ -41,7 +44,7 @@ def as_edits(values: Mapping[Place, Any]) -> list[Edit]:
 
 
 def controlled(settings: Settings) -> list[Edit]:
-    """The values that these settings have for the keys that have a control."""
+    """Returns the values that these settings have for the keys that have a control."""
     values = {key: value_at(settings, key) for field in FIELDS for key in _keys(field.key, settings)}
     return as_edits({key: value for key, value in values.items() if value not in (None, [])})
 
@@ -59,12 +62,13 @@ def as_they_stand(text: str, edits: Sequence[Edit]) -> list[Edit]:
 
 
 def held(settings: Settings, key: Place) -> str:
+    """Returns the key's value as its control shows it."""
     value = value_at(settings, key)
     return "" if value == [] else field_at(key).shown(value)
 
 
 def edited(text: str, edits: Sequence[Edit]) -> str:
-    """The text of `fleet.toml` with these edits, which is sure to be valid."""
+    """Returns the text of `fleet.toml` with these edits, which is sure to be valid."""
     settings = settings_in(text)
     for edit in edits:
         if (present := held(settings, edit.key)) not in (edit.was, edit.text):
@@ -81,7 +85,7 @@ def edited(text: str, edits: Sequence[Edit]) -> str:
 
 
 def _whole(edit: Edit) -> Place:
-    """A goal with no chance is no goal, so all of it goes."""
+    """Returns the key that the edit sets. Clearing a goal's chance takes out the whole goal."""
     return edit.key[:-1] if edit.key[-2:] == ("goal", "mfops") and edit.value is None else edit.key
 
 
@@ -91,7 +95,7 @@ def checked(text: str, keys: Sequence[Place]) -> str:
 
 
 def in_words(work: Callable[[], Result], keys: Sequence[Place]) -> Result:
-    """A fault in one of these keys is told by its label, and not by a line that the user has never seen."""
+    """Does the work. An error in one of these keys names its label, and not a line that the user never saw."""
     try:
         return work()
     except ConfigError as error:
@@ -105,7 +109,7 @@ def in_words(work: Callable[[], Result], keys: Sequence[Place]) -> Result:
 
 
 def with_what_if(text: str, name: str, edits: Sequence[Edit]) -> str:
-    """With no edits, the what-if is taken out."""
+    """Returns the text of `fleet.toml` with these edits saved as a what-if. With no edits, it is taken out."""
     settings = settings_in(text)
     if edits and name in settings.get("what_ifs", {}):
         raise FleetlifeError(f'A what-if is already saved as "{name}". Choose another name, or remove that one.')
@@ -117,7 +121,8 @@ def with_what_if(text: str, name: str, edits: Sequence[Edit]) -> str:
 
 
 def difference(old: str, new: str) -> list[str]:
-    """The lines that change, each after its + or -, among their neighbours."""
-    before, after = (settings_without_secrets(text).splitlines() for text in (old, new))
-    lines = list(unified_diff(before, after, lineterm="", n=2))[3:]
+    """Returns the lines that change, each after its + or -, among their neighbours."""
+    before = settings_without_secrets(old).splitlines()
+    after = settings_without_secrets(new).splitlines()
+    lines = list(unified_diff(before, after, lineterm="", n=2))[3:]  # Without the files' names and the first "@@".
     return [" \u2026" if line.startswith("@@") else line for line in lines]

@@ -13,8 +13,8 @@ from fleetlife.reading.formats.sheet import MAX_FILE_BYTES
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.inbox import is_clutter
 
-LONGEST_NAME = 200
-"""Bytes. File systems allow 255, and this leaves room for whatever is added to a name."""
+LONGEST_FILE_NAME = 200
+"""File systems allow a name 255 bytes, and this leaves room for whatever is added to a name."""
 
 
 class Uploads:
@@ -51,10 +51,11 @@ class Uploads:
 
 
 def _checked(name: str, size: str) -> str:
+    """Returns the upload's name made safe for any file system. Raises if its name or its size will not do."""
     name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", PureWindowsPath(name).name).strip(" .")
     nothing = "Nothing was added."
-    if not name or is_clutter(name) or len(name.encode(errors="replace")) > LONGEST_NAME:
-        shown = name[:LONGEST_NAME]
+    if not name or is_clutter(name) or len(name.encode(errors="replace")) > LONGEST_FILE_NAME:
+        shown = name[:LONGEST_FILE_NAME]
         raise FleetlifeError(f'A refresh would pass over a file called "{shown}". Give it another name. {nothing}')
     if not size.isdecimal() or int(size) > MAX_FILE_BYTES:
         raise FleetlifeError(f"{name} is larger than the limit of {MAX_FILE_BYTES:,} bytes. Split it. {nothing}")

@@ -81,7 +81,7 @@ def _rows(frame: pd.DataFrame) -> Rows:
 
 
 def saved(config: Config) -> Rows:
-    """`settings` is as in the table `what_ifs`, which has the answer already if it is the same there."""
+    """Returns the saved what-ifs. Where `settings` equals that in the table `what_ifs`, the answer is there already."""
     return [
         {"name": name, "edits": as_edits(what_if.changes), "settings": str(what_if)}
         for name, what_if in saved_what_ifs(config).items()

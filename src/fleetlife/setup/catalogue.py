@@ -6,38 +6,50 @@ from collections.abc import Iterable, Mapping
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import put
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
+
+LEAST_NAME_LIKENESS = 0.8
+"""An item is suggested for a part whose name is spelled this much alike. The user is asked before it is taken."""
 
 
 def matches(source: Settings, items: SampleColumn, parts: Iterable[str]) -> dict[str, str | None]:
-    """Each part's item, as the source stands."""
+    """Returns the item that the source's settings match to each part, or None where they match none."""
     by_key = {match_key(item): item for item in items.counts.index}
     listed = source.get("values", {}).get("component", {})
-    names = {part: [*listed.get(part, []), part] for part in parts}
-    return {
-        part: next(filter(None, (by_key.get(match_key(str(each))) for each in aliases)), None)
-        for part, aliases in names.items()
-    }
+    item_of = {}
+    for part in parts:
+        aliases = [*listed.get(part, []), part]
+        matched = (by_key.get(match_key(str(alias))) for alias in aliases)
+        item_of[part] = next(filter(None, matched), None)
+    return item_of
 
 
 def likely_matches(source: Settings, items: SampleColumn, parts: Iterable[str]) -> dict[str, str]:
-    """An item for each part that has none: the only one with all the part's words, or one spelled nearly alike."""
+    """Suggests an item for each part that has none: the only one with all its words, or one spelled nearly alike."""
     present = matches(source, items, parts)
     free = {item: _words(item) for item in items.counts.index if item not in present.values()}
-    found = {}
-    for part in sorted((part for part, item in present.items() if item is None), key=len, reverse=True):
-        worded = [item for item, words in free.items() if set() < _words(part) <= words]
-        if item := worded[0] if len(worded) == 1 else None if worded else nearest(part, free, 0.8):
-            found[part] = item
+    unmatched = [part for part, item in present.items() if item is None]
+    suggested = {}
+    for part in sorted(unmatched, key=len, reverse=True):
+        if item := _likely_item(part, free):
+            suggested[part] = item
             del free[item]
-    return found
+    return suggested
+
+
+def _likely_item(part: str, words_of_items: Mapping[str, set[str]]) -> str | None:
+    part_words = _words(part)
+    with_its_words = [item for item, words in words_of_items.items() if part_words and part_words <= words]
+    if not with_its_words:
+        return nearest(part, words_of_items, LEAST_NAME_LIKENESS)
+    return with_its_words[0] if len(with_its_words) == 1 else None
 
 
 def match(source: Settings, items: Mapping[str, str | None]) -> None:
-    """`items` is by part. An item is of one part only."""
+    """Matches each part in `items` to its item, or to none. The item is taken from any other part that had it."""
     keys = {match_key(item) for item in items.values() if item}
     listed = {
-        part: [each for each in aliases if match_key(str(each)) not in keys]
+        part: [alias for alias in aliases if match_key(str(alias)) not in keys]
         for part, aliases in source.get("values", {}).get("component", {}).items()
         if part not in items
     }

@@ -12,8 +12,8 @@ MOST_SIGNALS = 50
 
 
 def names_in(source: Settings, mapping: ColumnMapping) -> list[str]:
-    """The source's readings: its columns of numbers, and the commonest names in its column of signals."""
-    fields = {each.name for each in FIELDS["readings"]}
+    """Returns the source's readings: its columns of numbers, and the commonest names in its column of signals."""
+    fields = {field.name for field in FIELDS["readings"]}
     signal = mapping.columns.get("signal")
     named = [] if signal is None else list(map(str, signal.counts.index[:MOST_SIGNALS]))
     alone = ["value"] if "value" in mapping.columns and signal is None else []
@@ -21,7 +21,7 @@ def names_in(source: Settings, mapping: ColumnMapping) -> list[str]:
 
 
 def uses(settings: Settings, name: str) -> tuple[list[str], float | None]:
-    """The parts that use the reading, and its limit if it is their wear."""
+    """Returns the parts that use the reading, and its limit if it is their wear."""
     parts = settings.get("components", {})
     worn = [part for part, part_keys in parts.items() if part_keys.get("wear", {}).get("reading") == name]
     if worn:
@@ -30,10 +30,11 @@ def uses(settings: Settings, name: str) -> tuple[list[str], float | None]:
 
 
 def use(settings: Settings, name: str, parts: Sequence[str], limit: float | None) -> None:
+    """Makes the reading the wear of these parts if it has a limit, and else their signal. No other part keeps it."""
     for part in {*settings.get("components", {}), *parts}:
         part_keys = settings.get("components", {}).get(part, {})
         is_chosen = part in parts
-        signals = [each for each in part_keys.get("signals", []) if each != name]
+        signals = [signal for signal in part_keys.get("signals", []) if signal != name]
         if is_chosen and limit is None:
             signals.append(name)
         set_for_part(settings, part, "signals", signals or None)

@@ -23,9 +23,9 @@ NAMED_TABLES = ("sources", "systems")
 
 
 def spelled(value: object) -> str:
-    """A value in TOML. Text is always quoted and escaped, so it never becomes syntax."""
+    """Returns the value in TOML. Text is always quoted and escaped, so it never becomes syntax."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{dotted((name,))} = {spelled(each)}" for name, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{dotted((name,))} = {spelled(member)}" for name, member in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(spelled, value))}]"
     if isinstance(value, str):
@@ -38,38 +38,48 @@ def dotted(place: Place) -> str:
 
 
 def one_line(text: str) -> str:
-    """The text on one line with no control character, so that it is fit for a comment."""
+    """Returns the text on one line with no control character, so that it is fit for a comment."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text).split())
 
 
 def updated(text: str, settings: Settings, evidence: Mapping[Place, str] | None = None) -> str:
-    """`evidence` is written beside the keys that are new. A value that moves to another table takes its comment."""
+    """Returns the text of `fleet.toml`, changed so that it holds these settings.
+
+    `evidence` is written beside the keys that are new. A value that moves to another table takes its comment along.
+    """
     document = tomlkit.parse(text.rstrip("\n") + "\n")
-    tables: dict[Place, Container] = {}
-    remarks = {
-        (place[-1], repr(value)): said for place, value, said in _remarks(document) if value_at(settings, place) is None
+    moved_remarks = {
+        (place[-1], repr(value)): remark
+        for place, value, remark in _remarks(document)
+        if value_at(settings, place) is None
     }
-    held = set(_rewrite(document, (), settings, tables))
-    sections: dict[Place, list[str]] = {}
+    tables: dict[Place, Container] = {}
+    kept_places = set(_rewrite(document, (), settings, tables))
+
+    new_lines: dict[Place, list[str]] = {}
     for place, value in leaves(settings):
-        starts = [place[:length] for length in range(len(place), 0, -1)]
-        if held.isdisjoint(starts):
-            home = next((each for each in starts if each in tables), place[: 1 + (place[0] in NAMED_TABLES)])
-            home = () if tables.get(home) is document else home
-            why = f"  {EVIDENCE}{one_line(evidence[place])}" if evidence and evidence.get(place) else ""
-            why = remarks.pop((place[-1], repr(value)), why)
-            sections.setdefault(home, []).append(f"{dotted(place[len(home) :])} = {_laid_out(value)}{why}\n")
-    added = ""
-    for home, lines in sections.items():
-        if home in tables or not home:
-            _append(tables.get(home, document), "".join(lines))
+        prefixes = [place[:length] for length in range(len(place), 0, -1)]
+        if not kept_places.isdisjoint(prefixes):
+            continue
+        usual_table = place[:2] if place[0] in NAMED_TABLES else place[:1]
+        table = next((prefix for prefix in prefixes if prefix in tables), usual_table)
+        if tables.get(table) is document:
+            table = ()
+        why = f"  {EVIDENCE}{one_line(evidence[place])}" if evidence and evidence.get(place) else ""
+        comment = moved_remarks.pop((place[-1], repr(value)), why)
+        new_lines.setdefault(table, []).append(f"{dotted(place[len(table) :])} = {_laid_out(value)}{comment}\n")
+
+    new_tables = ""
+    for table, lines in new_lines.items():
+        if table in tables or not table:
+            _append(tables.get(table, document), "".join(lines))
         else:
-            added += f"\n[{dotted(home)}]\n{''.join(lines)}"
-    return _checked((document.as_string().rstrip("\n") + "\n" + added).lstrip("\n"), settings)
+            new_tables += f"\n[{dotted(table)}]\n{''.join(lines)}"
+    return _checked((document.as_string().rstrip("\n") + "\n" + new_tables).lstrip("\n"), settings)
 
 
 def _remarks(container: Container, above: Place = ()) -> Iterator[tuple[Place, object, str]]:
-    """Each value that has a comment of the user's own on its line, with that comment."""
+    """Yields the place of each value that has a comment of the user's own on its line, the value and the comment."""
     for key, item in container.body:
         if key and isinstance(item, Table):
             yield from _remarks(item.value, (*above, key.key))
@@ -94,13 +104,14 @@ def _rewrite(container: Container, above: Place, settings: Settings, tables: dic
         if isinstance(item, Table):
             yield from _rewrite(item.value, place, wanted if isinstance(wanted, dict) else {}, tables)
             if key.is_dotted():
-                tables |= {} if above else {place: container}
+                if not above:
+                    tables[place] = container
             elif not item.is_super_table():
                 tables[place] = item.value
                 if wanted is None:
-                    container.body[at : at + 1] = [(None, each) for each in _comments(item)]
+                    container.body[at : at + 1] = [(None, comment) for comment in _comments(item)]
         elif wanted is None:
-            container.body[at : at + 1] = [(None, each) for each in _comments(item)]
+            container.body[at : at + 1] = [(None, comment) for comment in _comments(item)]
         else:
             yield place
             if item.unwrap() != wanted:
@@ -108,13 +119,20 @@ def _rewrite(container: Container, above: Place, settings: Settings, tables: dic
 
 
 def _comments(item: Item) -> Iterator[Item]:
-    """The lines of comment within a table that goes. The last of them may be about the next table."""
-    for table in item.body if isinstance(item, AoT) else [item] if isinstance(item, Table) else []:
-        for _, child in table.value.body:
-            yield from [child] if isinstance(child, Comment) else _comments(child)
+    """Yields the lines of comment within a table that is removed. The last of them may be about the next table."""
+    if isinstance(item, AoT):
+        for table in item.body:
+            yield from _comments(table)
+    elif isinstance(item, Table):
+        for _, child in item.value.body:
+            if isinstance(child, Comment):
+                yield child
+            else:
+                yield from _comments(child)
 
 
 def _changed(item: Item, wanted: Any) -> Item:
+    """Returns an item with the wanted value, in the old one's layout and with the user's comment."""
     if isinstance(item, AoT) or (isinstance(item, Array) and "#" in item.as_string() and isinstance(wanted, list)):
         return _relisted(item, wanted)
     fresh = _parsed(_laid_out(wanted))
@@ -127,16 +145,12 @@ def _changed(item: Item, wanted: Any) -> Item:
 
 
 def _relisted(members: AoT | Array, wanted: list[Any]) -> Item:
-    """The members that stay keep their comments, and so do those that are only changed."""
-    gone = [at for at, value in enumerate(members.unwrap()) if value not in wanted]
-    come = [value for value in wanted if value not in members.unwrap()]
-    for at, value in zip(gone, come, strict=True) if len(gone) == len(come) else ():
-        if isinstance(members, Array):
-            members[at] = _parsed(spelled(value))
-        elif members[at].keys() == value.keys():
-            members[at].update(
-                {name: _parsed(spelled(each)) for name, each in value.items() if members[at][name] != each}
-            )
+    """Makes the list hold the wanted members. Those that stay keep their comments, as do those that only change."""
+    stale_places = [at for at, value in enumerate(members.unwrap()) if value not in wanted]
+    new_values = [value for value in wanted if value not in members.unwrap()]
+    if len(stale_places) == len(new_values):
+        for at, value in zip(stale_places, new_values, strict=True):
+            _change_member(members, at, value)
     for at in reversed(range(len(members))):
         if members.unwrap()[at] not in wanted:
             del members[at]
@@ -147,6 +161,15 @@ def _relisted(members: AoT | Array, wanted: list[Any]) -> Item:
     while len(members) > len(wanted):
         del members[len(wanted)]
     return members
+
+
+def _change_member(members: AoT | Array, at: int, wanted: Any) -> None:
+    """Changes a member in place. A table is changed only if it has the same keys."""
+    if isinstance(members, Array):
+        members[at] = _parsed(spelled(wanted))
+    elif members[at].keys() == wanted.keys():
+        changes = {name: _parsed(spelled(value)) for name, value in wanted.items() if members[at][name] != value}
+        members[at].update(changes)
 
 
 def _parsed(value: str) -> Item:
@@ -161,8 +184,9 @@ def _table(values: Settings) -> Table:
 
 
 def _laid_out(value: object) -> str:
-    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-        return "[\n" + "".join(f"  {spelled(each)},\n" for each in value) + "]"
+    """Returns the value in TOML, with a line for each member if it is a list of tables."""
+    if isinstance(value, list) and any(isinstance(member, dict) for member in value):
+        return "[\n" + "".join(f"  {spelled(member)},\n" for member in value) + "]"
     return spelled(value)
 
 
@@ -179,6 +203,7 @@ def _append(table: Container, lines: str) -> None:
 
 
 def _checked(text: str, settings: Settings) -> str:
+    """Returns the text, unless it does not read back as these settings."""
     try:
         if dict(leaves(tomllib.loads(text))) == dict(leaves(settings)):
             return text

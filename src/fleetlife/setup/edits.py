@@ -12,7 +12,7 @@ from fleetlife.schemas.labels import NO_PART
 from fleetlife.schemas.names import match_key
 from fleetlife.setup.codes import BLANK, UNKNOWN, codes_of, plain_codes
 from fleetlife.setup.document import Settings
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 
 SKIP = "skip"
 OTHER = NO_PART
@@ -30,16 +30,19 @@ def put(settings: Settings, table: str, name: str, value: object) -> None:
 
 def ignore(source: Settings, column: SampleColumn, is_ignored: bool = True) -> None:
     """Adds the column to those that the source passes over, or takes it from them."""
-    others = [each for each in source.pop("ignore", []) if match_key(each) != match_key(column.header)]
-    if headers := [*others, column.header] if is_ignored else others:
+    headers = [header for header in source.pop("ignore", []) if match_key(header) != match_key(column.header)]
+    if is_ignored:
+        headers.append(column.header)
+    if headers:
         source["ignore"] = headers
 
 
 def drop_rules(source: Settings, unwanted: Callable[[Settings], object]) -> None:
-    if not (kept := [rule for rule in source.get("rules", []) if not unwanted(rule)]):
-        source.pop("rules", None)
-    else:
+    kept = [rule for rule in source.get("rules", []) if not unwanted(rule)]
+    if kept:
         source["rules"] = kept
+    else:
+        source.pop("rules", None)
 
 
 def add_rule(source: Settings, *rules: Settings) -> None:
@@ -48,18 +51,18 @@ def add_rule(source: Settings, *rules: Settings) -> None:
 
 
 def is_about(rule: Settings, column: SampleColumn, word: str = "when") -> bool:
-    """Whether the rule looks at this column alone."""
-    other = "unless" if word == "when" else "when"
-    return not rule.get(other) and list(map(match_key, rule.get(word, {}))) == [match_key(column.header)]
+    """Returns whether the rule looks at this column alone, under this `word`: "when" or "unless"."""
+    opposite = "unless" if word == "when" else "when"
+    return not rule.get(opposite) and list(map(match_key, rule.get(word, {}))) == [match_key(column.header)]
 
 
 def patterns_for(source: Settings, column: SampleColumn) -> list[str]:
-    """The patterns of the rules that look at this column alone."""
-    return [each for rule in source.get("rules", []) if is_about(rule, column) for each in _patterns(rule)]
+    """Returns the patterns of the rules that look at this column alone."""
+    return [pattern for rule in source.get("rules", []) if is_about(rule, column) for pattern in _patterns(rule)]
 
 
 def meanings(source: Settings, field: InputField, column: SampleColumn) -> dict[str, str]:
-    """What each code means as the source stands: a value of the field, SKIP or UNKNOWN."""
+    """Returns what each code means as the source stands: a value of the field, SKIP or UNKNOWN."""
     known = plain_codes(field)
     for value, listed in source.get("values", {}).get(field.name, {}).items():
         known |= {match_key(str(code)): known.get(value, value) for code in listed}
@@ -74,18 +77,18 @@ def meanings(source: Settings, field: InputField, column: SampleColumn) -> dict[
 
 
 def set_meanings(source: Settings, field: InputField, column: SampleColumn, wanted: Mapping[str, str]) -> None:
-    """Codes that the source lists and this column lacks stay as they are."""
+    """Gives the codes these meanings, by `values` or by rules. Listed codes that the column lacks stay."""
     if starred := [code for code in wanted if "*" in code and wanted[code] == SKIP]:
         raise FleetlifeError(f'"{starred[0]}" cannot be skipped alone, as * is a wildcard. Make it an inspection.')
     spellings = {code: _spellings(column, code) for code in wanted}
-    keys = {match_key(each) for variants in spellings.values() for each in variants}
+    keys = {match_key(spelling) for variants in spellings.values() for spelling in variants}
     values = {
         value: [code for code in listed if match_key(str(code)) not in keys]
         for value, listed in source.get("values", {}).get(field.name, {}).items()
     }
     for rule in _code_rules(source, field, column):
         [(header, patterns)] = rule["when"].items()
-        rule["when"][header] = [each for each in _listed(patterns) if match_key(str(each)) not in keys]
+        rule["when"][header] = [pattern for pattern in _listed(patterns) if match_key(str(pattern)) not in keys]
     drop_rules(source, lambda rule: [] in rule.get("when", {}).values())
     plain = plain_codes(field)
     for code, meaning in wanted.items():
@@ -99,18 +102,24 @@ def set_meanings(source: Settings, field: InputField, column: SampleColumn, want
 
 
 def forget_meanings(source: Settings, field: InputField, column: SampleColumn) -> None:
-    """The rows that are skipped stay so, since a cancelled order is cancelled whichever field reads its status."""
+    """Takes out what the column's codes mean for the field.
+
+    Rows that are skipped stay so, since a cancelled order is cancelled whichever field reads its status.
+    """
     put(source, "values", field.name, None)
-    drop_rules(source, [rule for rule in _code_rules(source, field, column) if not rule.get(SKIP)].__contains__)
+    setting_rules = [rule for rule in _code_rules(source, field, column) if not rule.get(SKIP)]
+    drop_rules(source, lambda rule: rule in setting_rules)
 
 
 def _code_rules(source: Settings, field: InputField, column: SampleColumn) -> Iterator[Settings]:
+    """Yields the rules that skip rows, or set this field alone, by the column's codes."""
     for rule in source.get("rules", []):
         if is_about(rule, column) and (rule.get(SKIP) or list(rule.get("set", {})) == [field.name]):
             yield rule
 
 
 def _extend_rule(source: Settings, column: SampleColumn, patterns: list[str], effect: Settings) -> None:
+    """Adds the patterns to the column's rule that has this effect, or to a new one."""
     for rule in source.get("rules", []):
         if is_about(rule, column) and {key: value for key, value in rule.items() if key != "when"} == effect:
             [(header, listed)] = rule["when"].items()
@@ -122,7 +131,7 @@ def _extend_rule(source: Settings, column: SampleColumn, patterns: list[str], ef
 def _spellings(column: SampleColumn, code: str) -> list[str]:
     if code == BLANK:
         return column.blanks
-    return [each for each in column.counts.index if match_key(each) == match_key(code)]
+    return [spelling for spelling in column.counts.index if match_key(spelling) == match_key(code)]
 
 
 def _listed(patterns: object) -> list[object]:
@@ -130,7 +139,10 @@ def _listed(patterns: object) -> list[object]:
 
 
 def patterns_of(words: Sequence[str]) -> list[str]:
-    """A keyword matches the start of a word, so that "tire" is not found in "entire". One with * is a pattern."""
+    """Returns the patterns that match these keywords.
+
+    A keyword matches the start of a word, so that "tire" is not found in "entire". One with * is a pattern already.
+    """
     return [pattern for word in words for pattern in ([word] if "*" in word else [f"{word}*", f"* {word}*"])]
 
 
@@ -139,26 +151,29 @@ def rows_with(text: SampleColumn, words: Sequence[str]) -> Mask:
 
 
 def keyword_rules(source: Settings, column: SampleColumn) -> list[Settings]:
-    """The rules that take the component from this column's text."""
+    """Returns the rules that take the component from this column's text."""
     rules = (rule for rule in source.get("rules", []) if is_about(rule, column))
     return [rule for rule in rules if list(rule.get("set", {})) == ["component"] and "" not in _patterns(rule)]
 
 
 def keywords(source: Settings, column: SampleColumn) -> list[tuple[str, list[str]]]:
-    """Each part with its keywords, in the order in which they are tried."""
-    found = []
-    for rule in keyword_rules(source, column):
-        patterns = _patterns(rule)
-        words = [each[:-1] if f"* {each}" in patterns else each for each in patterns if each[2:] not in patterns]
-        found.append((str(rule["set"]["component"]), words))
-    return found
+    """Returns each part with its keywords, in the order in which they are tried."""
+    rules = keyword_rules(source, column)
+    return [(str(rule["set"]["component"]), _keywords_in(_patterns(rule))) for rule in rules]
+
+
+def _keywords_in(patterns: list[str]) -> list[str]:
+    """Undoes `patterns_of`: the pair "tire*" and "* tire*" is the keyword "tire"."""
+    leading = [pattern for pattern in patterns if pattern[2:] not in patterns]
+    return [pattern[:-1] if f"* {pattern}" in patterns else pattern for pattern in leading]
 
 
 def set_keywords(source: Settings, column: SampleColumn, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
-    drop_rules(source, keyword_rules(source, column).__contains__)
+    old_rules = keyword_rules(source, column)
+    drop_rules(source, lambda rule: rule in old_rules)
     for part, words in parts:
         add_rule(source, {"when": {column.header: patterns_of(words)}, "set": {"component": part}})
 
 
 def _patterns(rule: Settings) -> list[str]:
-    return [str(each) for patterns in rule["when"].values() for each in _listed(patterns)]
+    return [str(pattern) for patterns in rule["when"].values() for pattern in _listed(patterns)]

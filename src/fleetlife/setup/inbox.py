@@ -5,7 +5,6 @@ import glob
 import re
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from pydantic import ValidationError
@@ -24,10 +23,12 @@ from fleetlife.storage.inbox import matching_files, stamp
 from fleetlife.tasks.asking import ask
 
 MOST_FILES = 40
-"""A source's sample is of so many of its files."""
+"""A source's sample is of its last so many files, since each is read and held in memory."""
 
 
 class Inbox:
+    """The files of one workspace, each read once and held for the drafts that are tried on it."""
+
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
         self.held = HeldFiles()
@@ -40,15 +41,19 @@ class Inbox:
             self._scratch.cleanup()
 
     def files(self, source: Settings) -> dict[str, Path]:
-        """The source's files, by path from the root. A database is asked once, and its reply is the one file."""
-        if (format := _format(source)) is None:
+        """Returns the source's files, by path from the root. A database is asked once, and its reply is the file."""
+        format = _format(source)
+        if format is None:
             return {}
         if format.files:
             return matching_files(self.root, format.files)
         return {"its database": self._reply(format)}
 
     def sample(self, source: Settings) -> Sample:
-        """The source's rows, from the table of each file that has most of its columns. Raises RefusedError if none."""
+        """Returns the source's rows, from the table in each file that has most of its columns.
+
+        Raises RefusedError if no file can be read.
+        """
         format = _format(source)
         files = list(self.files(source).values())[-MOST_FILES:]
         if format is None or not files:
@@ -75,32 +80,38 @@ class Inbox:
         return self._samples[key]
 
     def sheets(self, source: Settings) -> list[str]:
-        """The sheets of the source's latest file, if that is a workbook of several."""
+        """Returns the sheets of the source's latest file, if that is a workbook of several."""
         files = list(self.files(source).values())
-        with suppress(RefusedError):
-            held = self.held.get(files[-1], _request(source | {"sheet": None})) if files else None
-            return list(held.parts) if held and held.is_workbook else []
-        return []
+        if not files:
+            return []
+        try:
+            held = self.held.get(files[-1], _request(source | {"sheet": None}))
+        except RefusedError:
+            return []
+        return list(held.parts) if held.is_workbook else []
 
     def unread(self, settings: Settings) -> list[str]:
-        """A pattern for each folder of the inbox that no source reads, and for each other such file."""
-        read = {
-            path for source in settings.get("sources", {}).values() if "files" in source for path in self.files(source)
-        }
-        folders = {PurePosixPath(path).parent for path in read} | {PurePosixPath("inbox")}
-        paths = (PurePosixPath(path) for path in matching_files(self.root, "inbox/**/*") if path not in read)
-        patterns = (glob.escape(str(p)) if p.parent in folders else f"{glob.escape(str(p.parent))}/*" for p in paths)
+        """Returns a pattern for each folder of the inbox that no source reads, and for each other unread file."""
+        sources = [source for source in settings.get("sources", {}).values() if "files" in source]
+        read = {path for source in sources for path in self.files(source)}
+        folders_in_use = {PurePosixPath(path).parent for path in read} | {PurePosixPath("inbox")}
+        patterns = []
+        for path in matching_files(self.root, "inbox/**/*"):
+            if path not in read:
+                folder = PurePosixPath(path).parent
+                patterns.append(glob.escape(path) if folder in folders_in_use else f"{glob.escape(str(folder))}/*")
         return list(dict.fromkeys(patterns))
 
     def inside(self, path: Path) -> Path:
-        """The path, unless a link leads it out of the workspace."""
+        """Returns the path, unless a link leads it out of the workspace."""
         if not path.resolve().is_relative_to(self.root):
             raise FleetlifeError(f"{path} leads out of the workspace, so nothing is written there.")
         return path
 
     def copy(self, file: Path, folder: str) -> Path:
-        """A file that is there already is not copied again, and no other is replaced."""
-        self.inside(place := self.root / folder).mkdir(parents=True, exist_ok=True)
+        """Copies the file into the folder, unless it is there already. A name that is taken gets a number before it."""
+        place = self.root / folder
+        self.inside(place).mkdir(parents=True, exist_ok=True)
         target = place / file.name
         number = 1
         while self.inside(target).exists() and not filecmp.cmp(file, target, shallow=False):
@@ -112,6 +123,7 @@ class Inbox:
         return target
 
     def _reply(self, source: Source) -> Path:
+        """Returns the file with the database's reply to the source's query, which is sent only once."""
         variable = source.database or ""
         query = source.query or ""
         if (variable, query) not in self._replies:
@@ -125,13 +137,16 @@ class Inbox:
 
 
 def shaped(tables: Sequence[Mapping[str, Sheet]], source: Settings) -> list[dict[str, Sheet]]:
-    """The tables as the source's settings reshape them."""
+    """Returns the tables as the source's settings reshape them."""
     format = _format(source | {"files": "*", "database": None, "query": None})
     return [{name: reshaped(part, format) if format else part for name, part in table.items()} for table in tables]
 
 
 def _format(source: Settings) -> Source | None:
-    """The settings that say where a source's files are and how they are opened. Others may be in the making."""
+    """Returns only the settings that say where a source's files are and how they are opened, or None if invalid.
+
+    The source's other settings may still be unfinished.
+    """
     try:
         return Source.model_validate(
             {"kind": "logbook", **{key: source[key] for key in OF_THE_FILES if source.get(key) is not None}}
@@ -141,12 +156,15 @@ def _format(source: Settings) -> Source | None:
 
 
 def _request(source: Settings) -> Request:
-    """What a source asks of its files. Its format must be valid."""
-    mapped = (each if isinstance(each, list) else [each] for each in source.get("columns", {}).values())
+    """Returns what a source asks of its files. Its format must be valid."""
+    mapped = (headers if isinstance(headers, list) else [headers] for headers in source.get("columns", {}).values())
     keys = frozenset(match_key(str(header)) for headers in mapped for header in headers)
-    has_header = source.get("header", not keys or not all(re.fullmatch(r"(column)?\d+", key) for key in keys))
-    encoding, sheet, line = map(source.get, ("encoding", "sheet", "header_line"))
-    return Request(keys, (), encoding, sheet, has_header, line, frozenset(source.get("as_written", ())))
+    goes_by_numbers = bool(keys) and all(re.fullmatch(r"(column)?\d+", key) for key in keys)
+    has_header = source.get("header", not goes_by_numbers)
+    as_written = frozenset(source.get("as_written", ()))
+    return Request(
+        keys, (), source.get("encoding"), source.get("sheet"), has_header, source.get("header_line"), as_written
+    )
 
 
 def _keys(parts: Iterable[Sheet]) -> set[str]:

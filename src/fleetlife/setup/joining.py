@@ -5,24 +5,30 @@ import pandas as pd
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.setup.columns.mapping import SHARED, ColumnMapping, fields_in_order, hint
 from fleetlife.setup.evidence import share_in
-from fleetlife.setup.sample import Sample, SampleColumn
+from fleetlife.setup.sample import Sample
+from fleetlife.setup.sample_column import SampleColumn
 from fleetlife.setup.tables import ALIKE
 from fleetlife.setup.vocabulary import NAMES
 
 FEWEST_KEPT = 3
-"""Any two logs have an asset and a date, so those alone do not show that a third column was renamed."""
+"""Any two logs have an asset and a date, so it takes three columns in common to show that they are one table."""
 FEWEST_SHARED_ROWS = 3
 """Fewer rows could be equal by chance."""
 
+LEAST_HEADER_LIKENESS = 0.8
+"""Headers that are spelled this much alike are taken for one column's, if their values are of one type."""
+
 
 def new_names(known: ColumnMapping, fresh: Sample) -> dict[str, str] | None:
-    """The fresh table's header for each column that it has renamed. None if the two tables are not alike."""
-    old, new = (_by_key(each) for each in (known.sample, fresh))
+    """Returns the fresh table's header for each column that it has renamed. None if the two tables are not alike."""
+    old = _by_key(known.sample)
+    new = _by_key(fresh)
     kept = old.keys() & new.keys()
     renamed = dict[str, str]()
     for column in (old[key] for key in old if key not in kept):
         free = (new[key] for key in new if key not in kept and new[key].header not in renamed.values())
-        if len(same := [each for each in free if _is_the_same(known, column, fresh, each)]) == 1:
+        same = [candidate for candidate in free if _is_the_same(known, column, fresh, candidate)]
+        if len(same) == 1:
             renamed[column.header] = same[0].header
     if len(kept) + len(renamed) < ALIKE * max(len(old), len(new)):
         return None
@@ -32,29 +38,33 @@ def new_names(known: ColumnMapping, fresh: Sample) -> dict[str, str] | None:
 
 
 def _by_key(sample: Sample) -> dict[str, SampleColumn]:
-    return {match_key(each.header): each for each in sample.columns if len(each.counts) or not each.title}
+    return {match_key(column.header): column for column in sample.columns if len(column.counts) or not column.title}
 
 
-def _is_the_same(known: ColumnMapping, column: SampleColumn, fresh: Sample, other: SampleColumn) -> bool:
-    """Their values must be of one type. Then they share values, or the new header says the same as the old."""
-    if (column.times is None, column.money is None) != (other.times is None, other.money is None):
+def _is_the_same(known: ColumnMapping, column: SampleColumn, fresh: Sample, candidate: SampleColumn) -> bool:
+    """Returns whether the candidate is the known column under a new header.
+
+    Their values must be of one type. Then they must share values, or the new header must say the same as the old.
+    """
+    if (column.times is None, column.money is None) != (candidate.times is None, candidate.money is None):
         return False
-    is_in_place = known.sample.columns.index(column) == fresh.columns.index(other)
-    shares_values = column.is_label and not column.is_flag and share_in(other, column) >= SHARED
+    is_in_place = known.sample.columns.index(column) == fresh.columns.index(candidate)
+    shares_values = column.is_label and not column.is_flag and share_in(candidate, column) >= SHARED
     fields = (name for name in fields_in_order(known.kind) if known.columns.get(name) is column)
-    is_named = any(hint(name, other) == NAMES or (is_in_place and hint(name, other)) for name in fields)
+    is_named = any(hint(name, candidate) == NAMES or (is_in_place and hint(name, candidate)) for name in fields)
     return bool(
         (shares_values and (is_in_place or column.money is None))
         or is_named
-        or nearest(column.header, [other.header], 0.8)
+        or nearest(column.header, [candidate.header], LEAST_HEADER_LIKENESS)
     )
 
 
-def share_rows(one: Sample, other: Sample) -> bool:
-    """Whether some rows are equal in all the columns that both have."""
-    first = _by_key(one)
-    second = _by_key(other)
-    keys = sorted(first.keys() & second.keys())
-    rows = [pd.DataFrame({key: each[key].texts for key in keys}).drop_duplicates() for each in (first, second)]
-    shared = len(rows[0].merge(rows[1])) if len(keys) > 2 else 0
+def share_rows(first: Sample, second: Sample) -> bool:
+    """Returns whether a tenth of the smaller table's rows are in the other, by all the columns that both have."""
+    tables = [_by_key(first), _by_key(second)]
+    keys = sorted(tables[0].keys() & tables[1].keys())
+    if len(keys) < FEWEST_KEPT:
+        return False
+    rows = [pd.DataFrame({key: columns[key].texts for key in keys}).drop_duplicates() for columns in tables]
+    shared = len(rows[0].merge(rows[1]))
     return shared >= max(FEWEST_SHARED_ROWS, min(map(len, rows)) / 10)

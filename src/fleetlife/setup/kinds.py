@@ -14,7 +14,8 @@ from fleetlife.setup.codes import UNKNOWN, work_said
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.assets import shared_with
 from fleetlife.setup.columns.mapping import ENOUGH, SURE, Candidate, ColumnMapping, fields_in_order, hint, points
-from fleetlife.setup.sample import Sample, SampleColumn, plain_words
+from fleetlife.setup.sample import Sample
+from fleetlife.setup.sample_column import SampleColumn, plain_words
 from fleetlife.setup.vocabulary import NAMES
 
 WORDS: dict[Kind, str] = {
@@ -26,6 +27,18 @@ WORDS: dict[Kind, str] = {
     "readings": "a log of wear measurements, sensors or fault codes",
     "parts": "a catalogue of parts, with stock, prices or lead times",
 }
+
+LONGEST_JOB_DAYS = 14
+"""Spans that are mostly shorter are outages or jobs, and not lives."""
+
+MOST_DAYS_PER_USE = 3
+"""A table may have a row for each use if an asset has a row more often than once in so many days."""
+
+LEAST_USES_PER_JOB = 5
+"""A table of uses has more than so many times the rows of the logbook beside it."""
+
+_LEAST_SCORES = {"time": 0, "started": 1, "ended": 1}
+"""The fields that take a column on less than the usual evidence, since their kinds cannot do without dates."""
 
 
 @dataclass(frozen=True)
@@ -39,17 +52,18 @@ class Attempt:
 
 
 def attempts(sample: Sample, others: Sequence[Sample]) -> list[Attempt]:
-    """An attempt at each kind, the best first."""
+    """Returns an attempt at each kind, the best first."""
     return _attempts(sample, tuple(others))
 
 
 def as_kind(sample: Sample, kind: Kind, others: Sequence[Sample]) -> Attempt:
-    return next(each for each in attempts(sample, others) if each.mapping.kind == kind)
+    """Returns the attempt to read the table as this kind."""
+    return next(attempt for attempt in attempts(sample, others) if attempt.mapping.kind == kind)
 
 
 @lru_cache(maxsize=32)
 def _attempts(sample: Sample, others: tuple[Sample, ...]) -> list[Attempt]:
-    return sorted((_attempt(sample, kind, others) for kind in WORDS), key=lambda each: -each.merit)
+    return sorted((_attempt(sample, kind, others) for kind in WORDS), key=lambda attempt: -attempt.merit)
 
 
 def _attempt(sample: Sample, kind: Kind, others: Sequence[Sample]) -> Attempt:
@@ -57,27 +71,38 @@ def _attempt(sample: Sample, kind: Kind, others: Sequence[Sample]) -> Attempt:
     chosen = {}
     for name in fields_in_order(kind):
         best = next(iter(candidates(mapping, name)), None)
-        if best and best.score >= _needed(mapping, name):
+        if best and best.score >= _least_score(mapping, name):
             mapping.columns[name] = best.column
             chosen[name] = best
     if kind == "lives":
-        dates = {"started", "ended"}
-        is_dated = dates <= chosen.keys() and ("duration" not in chosen or chosen["duration"].score < SURE)
-        for name in ({"duration", "entry", "after"} if is_dated else dates) & chosen.keys():
-            del mapping.columns[name], chosen[name]
-        if (ending := chosen.get("failed")) and hint("failure_mode", ending.column):
-            mapping.columns["failure_mode"] = ending.column
-            chosen["failure_mode"] = ending
-    return Attempt(mapping, chosen, *_MERITS[kind](mapping, chosen))
+        _settle_lives(mapping, chosen)
+    merit, why = _MERITS[kind](mapping, chosen)
+    return Attempt(mapping, chosen, merit, why)
 
 
-def _needed(mapping: ColumnMapping, name: str) -> float:
-    """A log needs its date whatever the doubt, and a table of lives can do without its asset."""
+def _settle_lives(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> None:
+    """Keeps either the dates or the ages of a table of lives, and reads its endings as modes if the header says so."""
+    dates = {"started", "ended"}
+    ages = {"duration", "entry", "after"}
+    has_sure_duration = "duration" in chosen and chosen["duration"].score >= SURE
+    is_dated = dates <= chosen.keys() and not has_sure_duration
+    dropped = ages if is_dated else dates
+    for name in dropped & chosen.keys():
+        del mapping.columns[name]
+        del chosen[name]
+    ending = chosen.get("failed")
+    if ending and hint("failure_mode", ending.column):
+        mapping.columns["failure_mode"] = ending.column
+        chosen["failure_mode"] = ending
+
+
+def _least_score(mapping: ColumnMapping, name: str) -> float:
+    """Returns the score from which a column is taken for the field. A table of lives can do without its asset."""
     if name == "failed" and "censoring" in mapping.columns:
         return float("inf")
     if name == "asset" and mapping.kind == "lives":
         return SURE
-    return {"time": 0, "started": 1, "ended": 1}.get(name, ENOUGH)
+    return _LEAST_SCORES.get(name, ENOUGH)
 
 
 def title_says(sample: Sample, pattern: str) -> bool:
@@ -85,19 +110,22 @@ def title_says(sample: Sample, pattern: str) -> bool:
 
 
 def headers_say(sample: Sample, pattern: str) -> bool:
-    return any(re.search(pattern, each.words) for each in sample.columns)
+    return any(re.search(pattern, column.words) for column in sample.columns)
 
 
 def _support(chosen: dict[str, Candidate], name: str) -> float:
-    """How sure the field's column is, from 0 to 1."""
+    """Returns how sure the field's column is, from 0 to 1."""
     return min(chosen[name].score / SURE, 1) if name in chosen else 0
 
 
 def _work(sample: Sample, others: Sequence[Sample]) -> tuple[float, str]:
-    """How much the table speaks of jobs done or faults found."""
+    """Returns points for how much the table speaks of jobs done or faults found, with the signs of that in words."""
     log = ColumnMapping(sample, "logbook", others)
-    best = {name: candidates(log, name)[:1] for name in ("action", "component", "record_id", "description")}
-    best_columns = {name: each[0].column for name, each in best.items() if each and each[0].score >= ENOUGH}
+    best_columns = {}
+    for name in ("action", "component", "record_id", "description"):
+        ranked = candidates(log, name)
+        if ranked and ranked[0].score >= ENOUGH:
+            best_columns[name] = ranked[0].column
     has_codes = "action" in best_columns and bool(set(work_said(best_columns["action"]).values()) - {UNKNOWN})
     words = "|".join([vocabulary.WORK, *vocabulary.WHOLE_FILE.values()])
     is_named = title_says(sample, words)
@@ -116,26 +144,38 @@ def _and(*reasons: str) -> str:
 
 
 def _as_logbook(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
+    if "time" not in chosen:
+        return _as_undated_logbook(mapping, chosen)
+    action = mapping.columns.get("action")
+    work, signs = _work(mapping.sample, mapping.others)
+    merit = _merit_as_a_log(chosen) + work
+    if action and action.is_flag and not mapping.repeats_assets:  # One flagged row for each asset is a table of lives.
+        merit -= 3
+    return merit, _and("its rows are dated", signs)
+
+
+def _merit_as_a_log(chosen: dict[str, Candidate]) -> float:
+    """Returns the points that any dated log earns by its date and its asset."""
+    return 1 + 1.5 * _support(chosen, "time") + 1.5 * _support(chosen, "asset")
+
+
+def _as_undated_logbook(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     asset = mapping.columns.get("asset")
     action = mapping.columns.get("action")
-    if "time" in chosen:
-        work, signs = _work(mapping.sample, mapping.others)
-        once_each = bool(action and action.is_flag and not (asset and not asset.is_unique))
-        merit = 1 + 1.5 * _support(chosen, "time") + 1.5 * _support(chosen, "asset") + work - 3 * once_each
-        return merit, _and("its rows are dated", signs)
     if "meter" not in chosen or (action and not asset):
         return 0, "it has no dates, and no number that only rises within an asset"
+    clock = chosen["meter"].column
+    is_named_a_meter = hint("meter", clock) == NAMES
     if not asset:  # A sorted list of lives looks the same.
-        clock = chosen["meter"].column
-        return 2 + 3 * (hint("meter", clock) == NAMES), f"{clock} only rises, so it may be a cumulative clock"
-    closes = bool(action and evidence.closes_each_history(action, asset))
+        return 2 + points((3, is_named_a_meter)), f"{clock} only rises, so it may be a cumulative clock"
+    closes_histories = bool(action and evidence.closes_each_history(action, asset))
     merit = 3.2 + points(
         (1, hint("asset", asset) == NAMES),
-        (4, closes),
-        (2, hint("meter", chosen["meter"].column) == NAMES),
+        (4, closes_histories),
+        (2, is_named_a_meter),
     )
-    why = f"{chosen['meter'].column} only rises within each {asset}, so it is a cumulative clock"
-    return merit, _and(why, "each history closes with the same code" if closes else "")
+    why = f"{clock} only rises within each {asset}, so it is a cumulative clock"
+    return merit, _and(why, "each history closes with the same code" if closes_histories else "")
 
 
 def _as_usage(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
@@ -143,39 +183,45 @@ def _as_usage(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[flo
     time = mapping.columns.get("time")
     if time is None or time.times is None:
         return 0, "it has no dates"
-    merit = 1 + 1.5 * _support(chosen, "time") + 1.5 * _support(chosen, "asset") - _work(sample, mapping.others)[0]
-    merit += 1.5 * title_says(sample, vocabulary.USAGE_FILE)
+    work, _ = _work(sample, mapping.others)
+    merit = _merit_as_a_log(chosen) - work
+    if title_says(sample, vocabulary.USAGE_FILE):
+        merit += 1.5
     if measure := chosen.get("meter") or chosen.get("amount"):
         return merit + 2, f"its rows are dated, and {measure.column} measures usage"
     if title_says(sample, vocabulary.ONE_USE) or re.search(vocabulary.ONE_USE, time.words):
         return merit + 2, "each row seems to be one use, such as a launch"
-    assets = len(mapping.assets[0].counts) if mapping.assets else 1
-    is_dense = (time.times.max() - time.times.min()).days * assets < 3 * sample.rows
-    beside_a_log = any(0 < other.rows < sample.rows / 5 for other in mapping.others)
-    return merit + (0.5 if is_dense and beside_a_log else -2), "each row could be one use"
+    asset_days = (time.times.max() - time.times.min()).days * mapping.asset_count
+    is_dense = asset_days < MOST_DAYS_PER_USE * sample.rows
+    is_beside_a_log = any(0 < table.rows < sample.rows / LEAST_USES_PER_JOB for table in mapping.others)
+    return merit + (0.5 if is_dense and is_beside_a_log else -2), "each row could be one use"
 
 
 def _as_lives(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     ending = chosen.get("failed") or chosen.get("censoring")
     says_how = f", and {ending.column} says which failed" if ending else ""
     log = ColumnMapping(mapping.sample, "logbook", mapping.others)
-    repeats = any(each.score >= SURE and not each.column.is_unique for each in candidates(log, "asset"))
+    repeats_assets = any(asset.score >= SURE and not asset.column.is_unique for asset in candidates(log, "asset"))
     if "started" in chosen:
         first = chosen["started"]
         last = chosen["ended"]
         is_brief = first.column.times is not None and last.column.times is not None
-        is_brief = is_brief and evidence.days_apart(first.column, last.column) < 14  # As an outage or a job is.
+        is_brief = is_brief and evidence.days_apart(first.column, last.column) < LONGEST_JOB_DAYS
         # Read as a log, the rows with no date of failure would be bad ones, and the lives would come out too short.
-        shows_survivors = not repeats and last.column.filled < first.column.filled and _dates_failures(last.column)
+        shows_survivors = (
+            not repeats_assets and last.column.filled < first.column.filled and _dates_failures(last.column)
+        )
         merit = (first.score + last.score) / 2
-        merit += points((3, ending or shows_survivors), (-1.5, repeats), (-5, is_brief))
+        merit += points((3, ending or shows_survivors), (-1.5, repeats_assets), (-5, is_brief))
         return merit, f"each row runs from {first.column} to {last.column}{says_how}"
     if "duration" not in chosen:
         return 0, "no column is like a duration"
-    is_dated = any(each.score >= SURE for each in candidates(log, "time"))
-    is_a_clock = repeats and not is_dated and "meter" in _attempt(mapping.sample, "logbook", mapping.others).chosen
+    is_dated = any(time.score >= SURE for time in candidates(log, "time"))
+    is_a_clock = (
+        repeats_assets and not is_dated and "meter" in _attempt(mapping.sample, "logbook", mapping.others).chosen
+    )
     merit = chosen["duration"].score
-    merit += points((2, ending), (-1.5, is_dated), (-1, is_dated and repeats), (-2, is_a_clock))
+    merit += points((2, ending), (-1.5, is_dated), (-1, is_dated and repeats_assets), (-2, is_a_clock))
     return merit, f"{chosen['duration'].column} is like a duration{says_how}"
 
 
@@ -207,14 +253,18 @@ def _as_readings(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[
     if "asset" not in chosen or chosen.keys().isdisjoint(("time", "meter")):
         return 0, "it lacks an asset, or a date"
     measured = [
-        each for each in mapping.free("") if each.numbers is not None and re.search(vocabulary.CONDITION, each.words)
+        column
+        for column in mapping.unused()
+        if column.numbers is not None and re.search(vocabulary.CONDITION, column.words)
     ]
     if not measured and "signal" not in chosen:
         return 0, "no column is like a measure of condition"
     column = measured[0] if measured else chosen["signal"].column
     is_beside_a_log = bool(shared_with(chosen["asset"].column, mapping.others))
-    is_else = title_says(mapping.sample, f"{vocabulary.USAGE_FILE}|{vocabulary.ONE_USE}") or "meter" in chosen
-    merit = 3 + points((3, is_beside_a_log), (-2, is_else)) - _work(mapping.sample, mapping.others)[0] / 2
+    may_be_usage = title_says(mapping.sample, f"{vocabulary.USAGE_FILE}|{vocabulary.ONE_USE}") or "meter" in chosen
+    merit = 3 + points((3, is_beside_a_log), (-2, may_be_usage))
+    work, _ = _work(mapping.sample, mapping.others)
+    merit -= work / 2
     return merit, f"its rows are dated, and {column} is like a measure of condition"
 
 
@@ -224,8 +274,8 @@ def _as_catalogue(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple
         return 0, "it lacks a part, or any stock, price or lead time"
     part = chosen["component"].column
     is_a_list = len(part.counts) > 0.5 * part.counts.sum()
-    of_a_store = bool(chosen.keys() & {"on_hand", "lead_days"})
-    merit = 1 + points((3, is_a_list), (3, of_a_store), (1, shared_with(part, mapping.others)))
+    has_store_figures = bool(chosen.keys() & {"on_hand", "lead_days"})
+    merit = 1 + points((3, is_a_list), (3, has_store_figures), (1, shared_with(part, mapping.others)))
     return merit, f"{part} names a part, and {figures[0]} is like a figure from the stores"
 
 

@@ -27,17 +27,18 @@ def list_texts(folder: Path, most: int) -> None:
     with _opened(folder) as (drafter, settings):
         texts = next_lesson(drafter, settings, most).texts
     headers = [TEXT, PART, "guess", "rows"]
-    print(as_csv(Listing("", headers, [(each.text, None, each.guess, each.rows) for each in texts])))
+    print(as_csv(Listing("", headers, [(entry.text, None, entry.guess, entry.rows) for entry in texts])))
 
 
 def ask_for_labels(folder: Path, most: int) -> None:
-    """Each label is saved as it is given."""
+    """Asks for the part of up to `most` texts. Each label is saved as it is given."""
     with _opened(folder) as (drafter, settings):
         say(f"{_standing(next_lesson(drafter, settings, 0))}\n{HOW}")
         before = drafter.counter.tally(settings)
         saved = 0
         for number, text in zip(range(1, most + 1), _in_turn(drafter, settings), strict=False):
-            if (answer := _answer(f"{number}/{most}", text)) == "q":
+            answer = _answer(f"{number}/{most}", text)
+            if answer == "q":
                 break
             if answer != "?":
                 save_labels(folder, {text.text: None if answer == "-" else answer})
@@ -56,26 +57,30 @@ def _opened(folder: Path) -> Iterator[tuple[Drafter, Settings]]:
 
 
 def _read(file: Path) -> tuple[str, Settings]:
-    parse_config(text := read_config_text(file))
+    text = read_config_text(file)
+    parse_config(text)  # It raises if the settings are not valid.
     return text, tomllib.loads(text)
 
 
 def _follow(drafter: Drafter, before: Tally) -> None:
-    """The file is read again, since it may have been edited while the user was answering."""
-    text, settings = _read(file := drafter.inbox.root / "fleet.toml")
-    if (followed := with_parts_followed(drafter, settings, before)) != settings:
+    """Writes the parts that the labels have brought into `fleet.toml`."""
+    file = drafter.inbox.root / "fleet.toml"
+    text, settings = _read(file)  # It may have been edited while the user was answering.
+    followed = with_parts_followed(drafter, settings, before)
+    if followed != settings:
         write_text(file, updated(text, followed))
         say(f"The parts have changed, so {file} now names the new ones.")
 
 
 def _in_turn(drafter: Drafter, settings: Settings) -> Iterator[TextToLabel]:
-    """A text that the user passed is not shown again."""
+    """Yields the texts to label, choosing afresh after each batch. A text that was passed is not shown again."""
     shown: set[str] = set()
     while True:
         lesson = next_lesson(drafter, settings, BETWEEN_LESSONS + len(shown))
-        if not (fresh := [each for each in lesson.texts if each.text not in shown][:BETWEEN_LESSONS]):
+        fresh = [entry for entry in lesson.texts if entry.text not in shown][:BETWEEN_LESSONS]
+        if not fresh:
             return
-        shown.update(each.text for each in fresh)
+        shown.update(entry.text for entry in fresh)
         yield from fresh
 
 
@@ -88,6 +93,7 @@ def _answer(place: str, text: TextToLabel) -> str:
 
 
 def _standing(lesson: Lesson) -> str:
+    """Returns a sentence on how many rows are named so far."""
     rows = counted(lesson.rows, "row")
     parts = counted(len(lesson.parts), "part")
     return f"Of {rows} to name from text, {lesson.named:,} are named, and have {parts} between them."

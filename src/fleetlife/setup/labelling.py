@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.labels import LABELS_FILE, NO_PART, PART, TEXT
 from fleetlife.setup.document import Settings
 from fleetlife.setup.draft import Drafter
-from fleetlife.setup.fleet import follow_parts
+from fleetlife.setup.fleet import follow_parts, names_parts_from_text
 from fleetlife.setup.tally import Tally
 from fleetlife.storage.files import write_text
 from fleetlife.storage.labels import LONGEST_PART, MOST_LABELS, label_rows, read_labels
@@ -28,7 +29,7 @@ NOT_FROM_TEXT = (
 
 @dataclass(frozen=True)
 class TextToLabel:
-    """`guess` is its likeliest part, and `is_named` says whether its `rows` now have that."""
+    """A text and its number of `rows`. `guess` is its likeliest part, and `is_named` whether they now have it."""
 
     text: str
     rows: int
@@ -38,8 +39,10 @@ class TextToLabel:
 
 @dataclass(frozen=True)
 class Lesson:
-    """`texts` are those whose labels would teach most, the best first. Of all the `rows` that no rule or column names,
-    so many are `named`. `parts` has each one's rows, the commonest first.
+    """The `texts` whose labels would teach most, the best first, and how the naming stands.
+
+    `rows` counts the rows whose part no rule or column gives. `parts` has the rows that are named for each part, the
+    commonest first.
     """
 
     texts: list[TextToLabel]
@@ -52,22 +55,22 @@ class Lesson:
 
 
 def next_lesson(drafter: Drafter, settings: Settings, most: int = 10) -> Lesson:
-    """The texts to label next. They come from the files in the inbox, so no refresh is needed."""
-    if not any(source.get("parts_from_text") for source in settings.get("sources", {}).values()):
+    """Returns the texts to label next. They come from the files in the inbox, so no refresh is needed."""
+    if not names_parts_from_text(settings):
         raise FleetlifeError(NOT_FROM_TEXT)
     rows, known = drafter.counter.texts(settings)
     if not rows and (problems := drafter.counter.tally(settings).problems):
         raise FleetlifeError(" ".join(problems))
     naming = naming_of(rows, read_labels(drafter.inbox.root), known)
-    parts: dict[str, int] = {}
+    parts = Counter[str]()
     for text, name in naming.names.items():
         if name.part:
-            parts[name.part] = parts.get(name.part, 0) + rows[text]
+            parts[name.part] += rows[text]
     texts = [
         TextToLabel(text, rows[text], naming.names[text].guess, naming.names[text].part is not None)
         for text in islice(naming.most_instructive(), most)
     ]
-    return Lesson(texts, sum(rows.values()), dict(sorted(parts.items(), key=lambda each: -each[1])))
+    return Lesson(texts, sum(rows.values()), dict(parts.most_common()))
 
 
 def save_labels(root: Path, labels: Mapping[str, str | None]) -> None:
@@ -78,25 +81,29 @@ def save_labels(root: Path, labels: Mapping[str, str | None]) -> None:
     headers = list(rows[0]) if rows else [TEXT, PART]
     latest = {words_of(row[TEXT]): row for row in rows}
     for text, part in labels.items():
-        if (row := latest.get(words_of(text))) is None:
-            rows.append(row := latest.setdefault(words_of(text), {TEXT: _as_text(text)}))
-        row[PART] = _as_text((part or "").strip() or NO_PART)
+        words = words_of(text)
+        if words not in latest:
+            latest[words] = {TEXT: _as_text(text)}
+            rows.append(latest[words])
+        latest[words][PART] = _as_text((part or "").strip() or NO_PART)
     if len(rows) > MOST_LABELS:
         raise FleetlifeError(
             f"{root / LABELS_FILE} may have {MOST_LABELS:,} rows at most. Take some out, or use rules."
         )
-    writer = csv.DictWriter(content := io.StringIO(), headers, lineterminator="\n")
+    content = io.StringIO()
+    writer = csv.DictWriter(content, headers, lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     write_text(root / LABELS_FILE, "\ufeff" + content.getvalue())  # By that mark, a spreadsheet knows it for UTF-8.
 
 
 def with_parts_followed(drafter: Drafter, settings: Settings, before: Tally) -> Settings:
-    """The settings, with the drafted system and the components following the labels saved since that tally."""
+    """Returns the settings, with the drafted system and the components following the labels saved since that tally."""
     followed = deepcopy(settings)
     follow_parts(followed, before, drafter.counter.tally(settings), lost_its_logs=False)
     return followed
 
 
 def _as_text(cell: str) -> str:
+    """Returns the cell so that a spreadsheet cannot take it for a formula."""
     return f"'{cell}" if cell.startswith((*FORMULA_START, "'")) else cell

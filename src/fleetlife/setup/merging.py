@@ -16,7 +16,10 @@ _WRITING = Lock()
 
 
 def with_value(settings: Settings, key: Place, value: Any, kept: Collection[str] = ()) -> None:
-    """Sets a key, or with None takes it out with the tables left empty. Under `kept`, a name alone counts."""
+    """Sets a key in place. None takes it out, with the tables that are left empty.
+
+    In a section that is `kept`, such as `sites`, a table stays even when empty, since its name alone means something.
+    """
     name, *rest = key
     if rest:
         if not isinstance(settings.get(name), dict):
@@ -32,29 +35,34 @@ def with_value(settings: Settings, key: Place, value: Any, kept: Collection[str]
 
 
 def merged(base: Settings, ours: Settings, theirs: Settings) -> tuple[Settings, list[Place]]:
-    """`theirs`, with the changes that lead from `base` to `ours`; and the keys that both changed, where ours won."""
+    """Returns `theirs` with the changes that lead from `base` to `ours`, and the keys that both changed. Ours win."""
     clashes: list[Place] = []
 
-    def merge(key: Place, old: Any, one: Any, other: Any) -> Any:
-        if old == one or one == other:
-            return other
-        if old == other:
-            return one
-        if isinstance(one, dict) and isinstance(other, dict):
+    def merge(key: Place, old: Any, our_value: Any, their_value: Any) -> Any:
+        if old == our_value or our_value == their_value:
+            return their_value
+        if their_value == old:
+            return our_value
+        if isinstance(our_value, dict) and isinstance(their_value, dict):
             old = old if isinstance(old, dict) else {}
-            values = {name: merge((*key, name), old.get(name), one.get(name), other.get(name)) for name in other | one}
+            values = {
+                name: merge((*key, name), old.get(name), our_value.get(name), their_value.get(name))
+                for name in their_value | our_value
+            }
             return {name: value for name, value in values.items() if value is not None}
-        if key[-1] == "rules":  # Each stands for itself, though their order counts.
-            old = old or []
-            one = one or []
-            other = other or []
-            return [each for each in one if each in other or each not in old] + [
-                each for each in other if each not in old and each not in one
-            ] or None
+        if key[-1] == "rules":
+            return _merged_rules(old or [], our_value or [], their_value or []) or None
         clashes.append(key)
-        return one
+        return our_value
 
     return deepcopy(merge((), base, ours, theirs)), clashes
+
+
+def _merged_rules(base: list[Settings], ours: list[Settings], theirs: list[Settings]) -> list[Settings]:
+    """Returns our rules in their order, less those that they removed, and then those that they added."""
+    kept = [rule for rule in ours if rule in theirs or rule not in base]
+    added = [rule for rule in theirs if rule not in base and rule not in ours]
+    return kept + added
 
 
 def settings_in(text: str) -> Settings:
@@ -70,7 +78,7 @@ def read_text(file: Path) -> str | None:
 
 
 def rewrite(file: Path, old: str | None, new: str) -> None:
-    """Write the text that was made from `old`, unless the file has changed in the meantime."""
+    """Writes the text that was made from `old`, unless the file has changed in the meantime."""
     with _WRITING:
         if read_text(file) != old:
             raise FleetlifeError(

@@ -5,28 +5,31 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from fleetlife.setup.columns.mapping import ColumnMapping
-
-MOST_CHANCE = 0.001
-"""Every column of the register is tried, so each is held to a strict test."""
+from fleetlife.setup.offers import REGISTER_SIGNIFICANCE
 
 
 def fitted_to(recorded: Collection[str], registers: Sequence[ColumnMapping]) -> dict[str, list[str]] | None:
-    """A column of a register, with its values on the assets that have the part.
+    """Returns a column of a register with its values on the assets that have the part, or None if all may have it.
 
-    Most assets of those kinds must be among the `recorded`, so that the silence of whole other kinds is no chance.
+    Most assets of those kinds must be among the `recorded`, so that it is no chance that whole other kinds are not.
     """
     best = None
-    least = MOST_CHANCE
-    for register in (each for each in registers if each.assets):
+    least_chance = REGISTER_SIGNIFICANCE
+    for register in registers:
+        if not register.assets:
+            continue
         has_record = register.columns["asset"].texts.isin(recorded)
-        for column in (each for each in register.free("") if each.is_code and each.numbers is None):
-            kinds = sorted(column.texts[has_record].fillna("").unique())
-            chosen = column.texts.fillna("").isin(kinds)
-            if not kinds or has_record[chosen].mean() < 0.5:
+        for column in register.unused():
+            if not column.is_code or column.numbers is not None:
                 continue
-            share = has_record.sum() / (chosen.sum() + 2)
-            silent = int((~chosen).sum())
-            if (chance := np.power(1 - share, silent)) < least and len(kinds) <= chosen.sum() / 2:
+            kinds = sorted(column.texts[has_record].fillna("").unique())
+            is_of_those_kinds = column.texts.fillna("").isin(kinds)
+            if not kinds or has_record[is_of_those_kinds].mean() < 0.5:
+                continue
+            owners = is_of_those_kinds.sum()
+            recorded_share = has_record.sum() / (owners + 2)  # Shrunk, so that it is never 1.
+            chance_of_no_record = np.power(1 - recorded_share, int((~is_of_those_kinds).sum()))
+            if chance_of_no_record < least_chance and len(kinds) <= owners / 2:
                 best = {column.header: kinds}
-                least = chance
+                least_chance = chance_of_no_record
     return best

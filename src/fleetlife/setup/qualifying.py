@@ -15,41 +15,49 @@ from fleetlife.setup import edits, vocabulary
 from fleetlife.setup.columns.mapping import ColumnMapping, says
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 
 MOST_VOID = 0.7
 """A code that more of the rows have cannot well mean that they do not count."""
 _EFFECTS: dict[str, Settings] = {"assets": {"set": {"retired": True}}, "parts": {"set": {"on_hand": 0}}}
 
 
+def _unused_labels(mapping: ColumnMapping) -> list[SampleColumn]:
+    return [column for column in mapping.unused() if are_labels(column.values)]
+
+
 def qualifiers(mapping: ColumnMapping) -> Iterator[tuple[SampleColumn, Qualifier]]:
-    left = mapping.columns.get("out_of_service")
-    for column in (each for each in mapping.free("") if are_labels(each.values)):
-        cells = column.cells.filter(left.texts.isna().to_numpy()) if left else column.cells
+    """Yields each unused column whose codes may say that a row does not count, or give its unit."""
+    left_service = mapping.columns.get("out_of_service")
+    for column in _unused_labels(mapping):
+        cells = column.cells.filter(left_service.texts.isna().to_numpy()) if left_service else column.cells
         if qualified := qualifier(mapping.kind, column.title or column.header, counts_of(cells)):
             yield column, qualified
 
 
 def apart(mapping: ColumnMapping) -> SampleColumn | None:
-    """The unused column that tells apart rows which would be merged, summed or averaged."""
+    """Returns the unused column that tells apart rows which would be merged, summed or averaged."""
     mapped = mapping.columns
     if "record_id" in mapped or (mapping.kind == "usage" and mapped.keys().isdisjoint(("amount", "meter"))):
         return None
     headers = [header for name in KEYS.get(mapping.kind, ()) if name in mapped for header in mapped[name].headers]
     keys = [column.cells for header in headers if (column := mapping.sample.column(header))]
-    labels = {each.header: each.cells for each in mapping.free("") if are_labels(each.values)}
+    labels = {column.header: column.cells for column in _unused_labels(mapping)}
     return next((mapping.sample.column(header) for header in telling_apart(keys, labels)), None)
 
 
 def surely_cancelled(mapping: ColumnMapping, column: SampleColumn) -> list[str]:
-    """The codes of an order's own status whose rows are skipped unasked."""
+    """Returns the codes of an order's own status whose rows are skipped unasked."""
     is_its_own = mapping.kind == "logbook" and says(vocabulary.OWN_STATUS, column) and column.matching(vocabulary.DONE)
     codes = column.matching(vocabulary.CANCELLED) if is_its_own else []
     return codes if column.share_of(codes) < MOST_VOID else []
 
 
 def effect_in(source: Settings) -> Settings:
-    """What a rule does with a row that does not count. A sold asset keeps its record, and damaged stock its price."""
+    """Returns what a rule does with a row that does not count.
+
+    A sold asset keeps its record, and damaged stock its price. Any other row is skipped.
+    """
     return deepcopy(_EFFECTS.get(source["kind"], {SKIP: True}))
 
 
@@ -66,17 +74,17 @@ def set_aside(source: Settings, column: SampleColumn, codes: Sequence[str]) -> N
 
 
 def unit_column(mapping: ColumnMapping) -> tuple[SampleColumn, str] | None:
-    """The column that gives each row's unit, with the commonest unit."""
-    for column in (each for each in mapping.free("") if are_labels(each.values)):
+    """Returns the column that gives each row's unit, with the commonest unit."""
+    for column in _unused_labels(mapping):
         if holds_units(column.header, column.values):
             usual = str(unit_of(column.counts.index[0]))
-            if all(conversion(each, usual) for each in column.values):
+            if all(conversion(unit, usual) for unit in column.values):
                 return column, usual
     return None
 
 
 def in_minutes(mapping: ColumnMapping) -> list[str]:
-    """The fields whose decimals seem to be minutes."""
+    """Returns the fields whose decimals seem to be minutes."""
     timed = ((name, mapping.columns[name]) for name in TIMED if name in mapping.columns)
     return [
         name
@@ -90,27 +98,38 @@ def in_minutes(mapping: ColumnMapping) -> list[str]:
 def qualify(source: Settings, mapping: ColumnMapping) -> None:
     """Sets aside what the file's own words say does not count, and gives its numbers their units."""
     for column, qualified in qualifiers(mapping):
-        codes = surely_cancelled(mapping, column)
-        is_plain = mapping.kind != "logbook" or (column.is_flag and re.search("cancel|void|delet", column.words))
-        if (
-            qualified.role == "void"
-            and is_plain
-            and sum(column.counts[list(qualified.codes)]) < MOST_VOID * len(column.cells)
-        ):
-            codes = list(qualified.codes)
         if qualified.role != "units":
-            set_aside(source, column, codes)
+            set_aside(source, column, _void_codes(mapping, column, qualified))
     if telling := apart(mapping):
         if mapping.kind == "readings":
             put(source, "columns", "point", telling.header)
         elif not any(edits.is_about(rule, telling, "unless") for rule in source.get("rules", [])):
             edits.ignore(source, telling)
-    if units := unit_column(mapping):
-        fields = [name for name in ("meter", "amount", "duration") if name in mapping.columns]
-        if mapping.kind == "readings":
-            numbers = (name for name in source.get("columns", {}) if name == "value" or name not in mapping.columns)
-            fields = [name for name in numbers if name != "point"] if len(units[0].counts) > 1 else []
-        if len(fields) == 1 and (mapping.kind == "readings" or units[1] in vocabulary.UNITS):
-            put(source, "reading_units" if mapping.kind == "readings" else "units", fields[0], units[1])
+    _set_usual_unit(source, mapping)
     for name in in_minutes(mapping):
         put(source, "units", name, HOURS_AND_MINUTES)
+
+
+def _void_codes(mapping: ColumnMapping, column: SampleColumn, qualified: Qualifier) -> list[str]:
+    """Returns the column's codes whose rows a draft sets aside unasked."""
+    is_plain = mapping.kind != "logbook" or (column.is_flag and re.search("cancel|void|delet", column.words))
+    codes = list(qualified.codes)
+    if qualified.role == "void" and is_plain and sum(column.counts[codes]) < MOST_VOID * len(column.cells):
+        return codes
+    return surely_cancelled(mapping, column)
+
+
+def _set_usual_unit(source: Settings, mapping: ColumnMapping) -> None:
+    """Gives the table's only measure its commonest unit, if a column says which unit each row is in."""
+    if not (with_unit := unit_column(mapping)):
+        return
+    column, unit = with_unit
+    if mapping.kind == "readings":
+        names = (name for name in source.get("columns", {}) if name != "point")
+        readings = [name for name in names if name == "value" or name not in mapping.columns]
+        if len(readings) == 1 and len(column.counts) > 1:
+            put(source, "reading_units", readings[0], unit)
+    else:
+        measures = [name for name in ("meter", "amount", "duration") if name in mapping.columns]
+        if len(measures) == 1 and unit in vocabulary.UNITS:
+            put(source, "units", measures[0], unit)

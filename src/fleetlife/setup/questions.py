@@ -13,7 +13,7 @@ MOST_ASKED = 8
 """More questions at once would go unread. The others wait their turn."""
 MOST_FACTS = 5
 """An option's effect has so many figures at most, to fit on a line or two."""
-WIDTH = 116
+COMMENT_WIDTH = 116
 """A question's lines in `fleet.toml` then take about 120 columns, with their comment marks."""
 _WRITTEN = re.compile(r"^# (?:TO DO|LATER): .*\[([^\[\]\n]+)\]\n(?:#   .*\n)*\n?", re.M)
 _OTHER = re.compile(r"^[ \t]*#[ \t]*TO DO:(.*)\n?", re.M)
@@ -21,8 +21,10 @@ _OTHER = re.compile(r"^[ \t]*#[ \t]*TO DO:(.*)\n?", re.M)
 
 @dataclass(frozen=True)
 class Option:
-    """`settings` are all of them, as they would be with this answer. With one that `renews`, planned work starts a new
-    life. One that `is_a_step` changes one of several things, so its question stays open until the user agrees to all.
+    """One answer to a question, with the whole of the `settings` as they would be with it.
+
+    `effect` says in figures what it gives. `renews` marks the answer that planned work starts a new life. An option
+    that `is_a_step` changes one of several things, so its question stays open until the user agrees to all.
     """
 
     label: str
@@ -34,12 +36,13 @@ class Option:
 
 @dataclass(frozen=True)
 class Question:
-    """`subject` is the source or the files that it is about, if any. Its first option is how the settings stand.
+    """A question, whose first option is how the settings stand.
 
-    One that is `of_lives` changes no count of rows, and so shows its effect only in the lives. One that is
-    `of_models` changes neither, and is asked all the same. So is one whose options say their own effects. One that
-    `is_new` arises only while the settings lack an answer, so it is open whether or not it stands in `fleet.toml`.
-    Besides its options, any `other` kind may be chosen, or any other column for the field of that name.
+    subject: The source or the files that it is about, if any.
+    of_lives: It changes no count of rows, so its effect shows only in the lives.
+    of_models: It changes neither counts nor lives, and is asked all the same.
+    is_new: It arises only while the settings lack an answer, so it is open even if `fleet.toml` does not list it.
+    other: Besides the options, any other "kind" may be chosen, or any other column for the field of this name.
     """
 
     topic: str
@@ -62,52 +65,64 @@ def counted(count: float, noun: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 4) -> str:
+    """Returns the texts as a list in words. Those after the first `most` are only counted."""
     if len(texts) > most:
         texts = [*texts[:most], f"{len(texts) - most:,} more"]
     *first, last = texts
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def tried(question: Question, settings: Settings, counter: RecordCounter) -> Question | None:
-    """The question with the effect of each option; None if all have the same."""
-    present = next((each for each in question.options if _same(each.settings, settings)), None)
-    options = [present or Option("As it is set now", settings)]
-    for option in question.options:
-        if not any(_same(option.settings, other.settings) for other in options):
-            options.append(option)
+def with_effects(question: Question, settings: Settings, counter: RecordCounter) -> Question | None:
+    """Returns the question with the effect of each option, or None if all have the same and it need not be asked."""
+    options = _distinct_options(question, settings)
     if len(options) == 1:
         return None
-    if all(each.effect for each in options):
+    if all(option.effect for option in options):
         return replace(question, options=options)
     if question.of_models:
-        return replace(question, options=[replace(each, effect=_offered(each.settings)) for each in options])
-    lives = [counter.lives(each.settings) if question.of_lives else FittedLives() for each in options]
-    facts = [_facts(counter.tally(each.settings), its_lives) for each, its_lives in zip(options, lives, strict=True)]
-    telling = [name for name in facts[0] if len({each[name] for each in facts}) > 1]
-    if not telling and len({each.digest for each in lives}) == 1:
+        return replace(question, options=[replace(option, effect=_offered(option.settings)) for option in options])
+    lives = [counter.lives(option.settings) if question.of_lives else FittedLives() for option in options]
+    facts = [_facts(counter.tally(option.settings), fitted) for option, fitted in zip(options, lives, strict=True)]
+    differing = [name for name in facts[0] if len({figures[name] for figures in facts}) > 1]
+    if not differing and len({fitted.digest for fitted in lives}) == 1:
         return None
-    shown = list(dict.fromkeys(["failures", *telling]))
-    effects = [", ".join([each[name] for name in shown if each[name]][:MOST_FACTS]) for each in facts]
-    return replace(question, options=[replace(a, effect=b) for a, b in zip(options, effects, strict=True)])
+    shown = list(dict.fromkeys(["failures", *differing]))
+    described = []
+    for option, figures in zip(options, facts, strict=True):
+        phrases = [figures[name] for name in shown if figures[name]]
+        described.append(replace(option, effect=", ".join(phrases[:MOST_FACTS])))
+    return replace(question, options=described)
+
+
+def _distinct_options(question: Question, settings: Settings) -> list[Option]:
+    """Returns an option for the present settings, and then each option whose settings differ from those before it."""
+    present = next((option for option in question.options if _same(option.settings, settings)), None)
+    options = [present or Option("As it is set now", settings)]
+    for option in question.options:
+        if not any(_same(option.settings, earlier.settings) for earlier in options):
+            options.append(option)
+    return options
 
 
 def _offered(settings: Settings) -> str:
     return f"{counted(len(settings.get('fleet', {}).get('candidates', [])), 'column')} to try"
 
 
-def _same(one: Settings, other: Settings) -> bool:
-    """The order of a list of codes means nothing."""
+def _same(first: Settings, second: Settings) -> bool:
+    """Returns whether the settings are equal, whatever the order within their lists."""
 
     def plain(settings: Settings) -> object:
-        return {place: sorted(map(str, v)) if isinstance(v, list) else v for place, v in leaves(settings)}
+        return {
+            place: sorted(map(str, value)) if isinstance(value, list) else value for place, value in leaves(settings)
+        }
 
-    return plain(one) == plain(other)
+    return plain(first) == plain(second)
 
 
 def _facts(tally: Tally, lives: FittedLives) -> dict[str, str]:
-    """The figures of a tally in words, the most telling first. One that is not worth saying is empty."""
-    bad = sum(each.bad for each in tally.files)
-    skipped = sum(each.skipped for each in tally.files)
+    """Returns the figures of a tally in words, the most telling first. One that is not worth saying is empty."""
+    bad = sum(file.bad for file in tally.files)
+    skipped = sum(file.skipped for file in tally.files)
     failures = counted(sum(tally.failures.values()), "failure")
     tests = counted(tally.failed_tests, "failed test")
     is_rough = not (tally.on_calendar or lives.service)
@@ -134,7 +149,7 @@ def _facts(tally: Tally, lives: FittedLives) -> dict[str, str]:
         "service": (f"{_rounded(lives.service, 3)} {tally.unit} of service", lives.service),
         "usage": (f"about {_rounded(tally.service, 2)} {tally.unit} of usage", tally.service and is_rough),
     }
-    return {name: words if is_so else "" for name, (words, is_so) in facts.items()}
+    return {name: words if is_worth_saying else "" for name, (words, is_worth_saying) in facts.items()}
 
 
 def _rounded(value: float, digits: int) -> str:
@@ -142,11 +157,12 @@ def _rounded(value: float, digits: int) -> str:
 
 
 def open_keys(text: str) -> set[str]:
+    """Returns the keys of the questions that stand in the text of `fleet.toml`."""
     return {match[1] for match in _WRITTEN.finditer(text + "\n")}
 
 
 def other_tasks(text: str) -> list[str]:
-    """The comments marked TO DO that are no question of ours."""
+    """Returns the comments marked TO DO that are no question of ours."""
     return [match[1].strip() for match in _OTHER.finditer(_WRITTEN.sub("", text + "\n"))]
 
 
@@ -155,9 +171,9 @@ def without_task(text: str, task: str) -> str:
 
 
 def with_questions(text: str, questions: Sequence[Question]) -> str:
-    """The text with these questions above its first table, in place of those that were there."""
-    blocks = ["".join(f"{line}\n" for line in _lines(each)) + "\n" for each in questions[:MOST_ASKED]]
-    blocks += [f"# LATER: {one_line(each.text)} [{each.key}]\n\n" for each in questions[MOST_ASKED:]]
+    """Returns the text with these questions above its first table, in place of those that were there."""
+    blocks = ["".join(f"{line}\n" for line in _lines(question)) + "\n" for question in questions[:MOST_ASKED]]
+    blocks += [f"# LATER: {one_line(question.text)} [{question.key}]\n\n" for question in questions[MOST_ASKED:]]
     text = _WRITTEN.sub("", text)
     opening = re.match(r"(?:#.*\n)+\n", text)
     at = opening.end() if opening else 0
@@ -169,9 +185,8 @@ def _lines(question: Question) -> Iterator[str]:
     present = question.options[0].settings
     paragraphs = [question.evidence]
     for at, option in enumerate(question.options):
-        paragraphs += [
-            f"{'Or' if at else 'Taken'}: {option.label}. That gives {option.effect}.{_by_hand(present, option)}"
-        ]
+        opening = "Taken" if at == 0 else "Or"
+        paragraphs.append(f"{opening}: {option.label}. That gives {option.effect}.{_by_hand(present, option)}")
     if question.other == "kind":
         paragraphs.append("Any other kind can be chosen with fleetlife setup.")
     elif question.other:
@@ -179,15 +194,15 @@ def _lines(question: Question) -> Iterator[str]:
             f"Any other column can be given as {dotted(('sources', question.subject, 'columns', question.other))}."
         )
     for paragraph in paragraphs:
-        wrapped = textwrap.wrap(one_line(paragraph), WIDTH, break_long_words=False, break_on_hyphens=False)
+        wrapped = textwrap.wrap(one_line(paragraph), COMMENT_WIDTH, break_long_words=False, break_on_hyphens=False)
         yield from (f"#     {line}" if at else f"#   {line}" for at, line in enumerate(wrapped))
 
 
 def _by_hand(settings: Settings, option: Option) -> str:
-    """The edit that gives this answer, if it is a short one."""
+    """Returns the edit that gives this answer, if it is a short one."""
     old = dict(leaves(settings))
     new = dict(leaves(option.settings))
     steps = [f"set {dotted(place)} to {spelled(value)}" for place, value in new.items() if old.get(place) != value]
     steps += [f"take out {dotted(place)}" for place in old if place not in new]
     said = ", and ".join(steps)
-    return f" To choose it here, {said}." if steps and len(said) <= 2 * WIDTH else ""
+    return f" To choose it here, {said}." if steps and len(said) <= 2 * COMMENT_WIDTH else ""

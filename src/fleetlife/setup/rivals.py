@@ -8,16 +8,16 @@ from fleetlife.setup import vocabulary
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.mapping import SURE, ColumnMapping, says
 from fleetlife.setup.kinds import Attempt, as_kind
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 
-FEWEST_ROWS = 10
-"""In fewer, a log may well name no asset twice."""
+FEWEST_ROWS_OF_A_LIST = 10
+"""In fewer rows, a log may well name no asset twice."""
 FEWEST_VALUES = 8
 """A number with fewer is a code or a count, and no measurement."""
 
 
 def by_shape(present: Attempt) -> dict[Kind, str]:
-    """The other kinds whose shape the table has, each with the reason.
+    """Returns the other kinds whose shape the table has, each with the reason.
 
     A log names its assets again and again. A register, a catalogue or a table of lives names each thing once.
     """
@@ -30,8 +30,9 @@ def _completed_as(present: Attempt, kind: Kind) -> ColumnMapping:
 
 
 def _lists_each_once(mapping: ColumnMapping) -> bool:
-    repeats = any(not asset.is_unique for asset in mapping.assets)
-    return not repeats and mapping.sample.rows >= FEWEST_ROWS and mapping.kind in ("logbook", "usage", "lives")
+    """Returns whether a table that is taken for a log, or for lives, names no asset twice in many rows."""
+    is_long = mapping.sample.rows >= FEWEST_ROWS_OF_A_LIST
+    return is_long and not mapping.repeats_assets and mapping.kind in ("logbook", "usage", "lives")
 
 
 def _says_how_it_ended(mapping: ColumnMapping) -> bool:
@@ -39,6 +40,7 @@ def _says_how_it_ended(mapping: ColumnMapping) -> bool:
 
 
 def _shape_of_lives(present: Attempt, lives: ColumnMapping) -> str:
+    """Returns why the table could be lives, or ""."""
     ending = lives.columns.get("failed")
     has_lengths = lives.columns.keys() & {"duration", "ended"}
     if _lists_each_once(present.mapping) and ending and len(ending.counts) > 1 and has_lengths:
@@ -47,7 +49,10 @@ def _shape_of_lives(present: Attempt, lives: ColumnMapping) -> str:
 
 
 def _shape_of_a_register(present: Attempt, register: ColumnMapping) -> str:
-    """Against a table that is plainly of another kind, a doubtful column of names is not enough."""
+    """Returns why the table could be a register, or "".
+
+    Against a table that is plainly of another kind, a doubtful column of names is not enough.
+    """
     if present.merit >= SURE:
         register = as_kind(present.mapping.sample, "assets", present.mapping.others).mapping
     if _lists_each_once(present.mapping) and register.assets and not _says_how_it_ended(present.mapping):
@@ -56,7 +61,10 @@ def _shape_of_a_register(present: Attempt, register: ColumnMapping) -> str:
 
 
 def _shape_of_a_catalogue(present: Attempt, catalogue: ColumnMapping) -> str:
-    """A table that is plainly of another kind is none, since almost any list has a name and a number."""
+    """Returns why the table could be a catalogue, or "".
+
+    A table that is plainly of another kind never is, since almost any list has a name and a number.
+    """
     item = catalogue.columns.get("component")
     stocks = candidates(catalogue, "on_hand")
     if present.merit < SURE and item and item.is_unique and stocks:
@@ -65,15 +73,14 @@ def _shape_of_a_catalogue(present: Attempt, catalogue: ColumnMapping) -> str:
 
 
 def _shape_of_readings(present: Attempt, readings: ColumnMapping) -> str:
-    """The asset and its clock may show only when the table is read as readings."""
+    """Returns why the table could be readings, or "". Its asset and clock may show only when read as those."""
     plain = {name for name, chosen in present.chosen.items() if chosen.score >= SURE}
     if plain & {"action", "amount", "description", "failed"}:
         return ""
     for mapping in (present.mapping, readings):
-        repeats = any(not asset.is_unique for asset in mapping.assets)
-        if repeats and mapping.columns.keys() & {"time", "meter"}:
+        if mapping.repeats_assets and mapping.columns.keys() & {"time", "meter"}:
             unsure = [mapping.columns[name] for name in ("amount", "duration") if name in mapping.columns]
-            if measure := next(filter(_is_measured, [*unsure, *mapping.free("")]), None):
+            if measure := next(filter(_is_measured, [*unsure, *mapping.unused()]), None):
                 return f"{measure} is measured again and again on each asset"
     return ""
 
@@ -92,7 +99,7 @@ def _is_measured(column: SampleColumn) -> bool:
 
 
 def completed(mapping: ColumnMapping) -> ColumnMapping:
-    """The mapping with the likeliest column, however doubtful, for each field that its kind cannot do without."""
+    """Returns the mapping with the likeliest column, however doubtful, for each field that its kind needs."""
     whole = replace(mapping, columns=dict(mapping.columns))
     needed = {"asset", "time", "duration", "result"}
     if mapping.kind == "parts":
@@ -100,7 +107,9 @@ def completed(mapping: ColumnMapping) -> ColumnMapping:
     for group in NEEDS[mapping.kind]:
         if whole.columns.keys().isdisjoint(group) and group[0] in needed:
             taken = [column.headers for column in whole.columns.values()]
-            free = [each.column for each in candidates(whole, group[0]) if each.column.headers not in taken]
+            free = [
+                candidate.column for candidate in candidates(whole, group[0]) if candidate.column.headers not in taken
+            ]
             if free:
                 whole.columns[group[0]] = free[0]
     return whole

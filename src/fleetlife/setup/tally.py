@@ -41,7 +41,10 @@ _OF_COSTS = {"files": "0_files", "amounts": "1_amounts"}
 
 @dataclass(frozen=True)
 class FileCount:
-    """`example` is the commonest reason for a bad row. With `too_many` of those, a refresh would refuse the file."""
+    """The rows of one file, as a source reads it.
+
+    `example` is the commonest reason for a bad row. With `too_many` of those, a refresh would refuse the file.
+    """
 
     source: str
     path: str
@@ -56,9 +59,10 @@ class FileCount:
 
 @dataclass(frozen=True)
 class Tally:
-    """Rows that two exports share count once. `failures` are by component, the most first; `service` is a rough sum of
-    the assets' usage. `fault` is one of the settings themselves. `items` are the recorded parts that a catalogue has,
-    if there is one.
+    """The counts of all the records. Rows that two exports share count once.
+
+    `failures` are by component, the most first. `service` is a rough sum of the assets' usage. `items` counts the
+    recorded parts that a catalogue has, if there is one. `fault` says what is wrong with the settings themselves.
     """
 
     assets: int = 0
@@ -101,9 +105,10 @@ class Tally:
 
 @dataclass(frozen=True)
 class FittedLives:
-    """What the fits would get. `recorded_from` is set where failures seem to have been recorded only from then.
+    """A summary of the lives that the fits would get.
 
-    `median` is that of the lives that failed. Two `digest`s are equal only if all the lives are.
+    `recorded_from` is set where failures seem to have been recorded only from then. `median` is that of the lives that
+    failed. Two `digest`s are equal only if all the lives are.
     """
 
     failures: int = 0
@@ -118,7 +123,7 @@ class AbandonedError(Exception):
 
 
 class RecordCounter:
-    """Only a source whose settings or files have changed is read again.
+    """Counts the records under any settings, and reads again only the sources that have changed.
 
     It serves one thread at a time. Another may set `abandoned`, and then it raises AbandonedError at its next step.
     """
@@ -138,7 +143,8 @@ class RecordCounter:
         self._db.close()
 
     def tally(self, settings: Settings) -> Tally:
-        if (key := self._key(settings)) not in self._tallies:
+        key = self._key(settings)
+        if key not in self._tallies:
             try:
                 self._tallies[key] = self._count(self._load(settings))
             except ConfigError as error:
@@ -146,18 +152,19 @@ class RecordCounter:
         return self._tallies[key]
 
     def lives(self, settings: Settings) -> FittedLives:
-        if (key := self._key(settings)) not in self._lives:
-            self._lives[key] = FittedLives() if self.tally(settings).fault else self._follow(self._load(settings))
+        key = self._key(settings)
+        if key not in self._lives:
+            self._lives[key] = FittedLives() if self.tally(settings).fault else self._fitted_lives(self._load(settings))
         return self._lives[key]
 
     def rows(self, settings: Settings, query: str) -> pd.DataFrame:
-        """A query of sql/setup, on the records as these settings read them."""
+        """Runs a query of sql/setup on the records, as these settings read them."""
         calendar = self._load(settings).fleet.clock == "calendar"
         rows: pd.DataFrame = self._db.sql(sql.read(f"setup/{query}").format(calendar=calendar)).df()
         return rows
 
     def texts(self, settings: Settings) -> tuple[dict[str, int], list[str]]:
-        """The texts whose parts no rule or column gives, with their jobs; and the parts that the settings name."""
+        """Returns the texts whose parts no rule or column gives, with their jobs, and the parts in the settings."""
         known = sorted(self._load(settings).component_names)
         return texts_to_name(self._db, "true"), known
 
@@ -174,6 +181,7 @@ class RecordCounter:
             raise AbandonedError
 
     def _load(self, settings: Settings) -> Config:
+        """Brings the warehouse into line with the settings, and returns them validated."""
         self._go_on()
         config = validated({name: settings[name] for name in READ_BY if name in settings})
         loader.add_named_columns(self._db, config)
@@ -183,29 +191,41 @@ class RecordCounter:
         states = {
             name: (replace(layouts[name], subjects=()), self._stamps(settings["sources"][name])) for name in layouts
         }
-        self._loaded = {name: each for name, each in self._loaded.items() if each[0] == states.get(name)}
+        self._loaded = {
+            name: (state, counts) for name, (state, counts) in self._loaded.items() if state == states.get(name)
+        }
         for entry in catalog.entries(self._db):
             if entry.source not in self._loaded:
                 catalog.remove(self._db, entry)
         for name in (name for name in layouts if name not in self._loaded):
             files = self._files_of(settings["sources"][name])
-            self._loaded[name] = (states[name], [self._store(layouts[name], *each) for each in files.items()])
+            counts = [self._store(layouts[name], path, file) for path, file in files.items()]
+            self._loaded[name] = (states[name], counts)
             settle(self._db, layouts[name])
         return with_clock(config, self._db)
 
     def _store(self, layout: Layout, path: str, file: Path) -> FileCount:
-        """Bad rows refuse no file here, so that the others can be counted."""
+        """Loads one file. Its bad rows do not refuse it here, so that the others can be counted."""
         lenient = replace(layout, source=layout.source.model_copy(update={"max_bad_share": ANY_SHARE}))
         try:
-            held = self._held.get(file, request := Request.of(layout))
+            request = Request.of(layout)
+            held = self._held.get(file, request)
             entry = catalog.new_entry(self._db, layout.name, path, path, "")
             entry = loader.store(self._db, joined(held.parts, request, "sheet"), entry, lenient, now(), [])
         except RefusedError as error:
             return FileCount(layout.name, path, refusal=str(error))
         example = " ".join(reason for _, reason in loader.commonest_faults(self._db, entry)[:1])
         too_many = loader.has_too_many_bad(layout, entry.dropped, entry.n_rows - entry.skipped)
-        counts = (entry.n_rows, entry.dropped, entry.skipped)
-        return FileCount(layout.name, path, *counts, example, "", too_many, held.is_whole)
+        return FileCount(
+            layout.name,
+            path,
+            rows=entry.n_rows,
+            bad=entry.dropped,
+            skipped=entry.skipped,
+            example=example,
+            too_many=too_many,
+            is_whole=held.is_whole,
+        )
 
     def _count(self, config: Config) -> Tally:
         calendar = config.fleet.clock == "calendar"
@@ -221,12 +241,13 @@ class RecordCounter:
             failures={part: count for part, count, _ in parts},
             logged_parts=tuple(part for part, _, logged in parts if logged),
             months=dict(sorted((month, count) for _, month, count, _ in failures if month is not None)),
-            files=tuple(each for name in config.sources for each in self._loaded[name][1]),
+            files=tuple(count for name in config.sources for count in self._loaded[name][1]),
         )
 
-    def _follow(self, config: Config) -> FittedLives:
+    def _fitted_lives(self, config: Config) -> FittedLives:
         self._go_on()
-        sum_usage(self._db, pieces := fragments(config, None), keep=False)
+        pieces = fragments(config, None)
+        sum_usage(self._db, pieces, keep=False)
         self._go_on()
         snapshot = take_snapshot(self._db, config, None)
         lives = snapshot.fitted_lives()

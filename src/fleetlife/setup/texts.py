@@ -9,21 +9,31 @@ from fleetlife.naming.parts import Naming
 from fleetlife.naming.spelling import words_of
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.mapping import ColumnMapping, is_fixed_by_asset
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 
-MOST_COLUMNS = 3
+MOST_TEXT_COLUMNS = 3
+"""Naming takes time, so the draft tries it on only so many of the likeliest columns."""
+
 MOST_TEXTS = 5000
-"""Naming takes time, so the draft tries it on a sample of the likeliest columns."""
-WORTH_OFFERING = 0.1
-COVERED = 2 / 3
-"""The shares of the rows that must name a part, for the text to be offered and to be taken unasked."""
+"""For the same reason, it tries an even sample of at most so many rows."""
+NAMED_TO_BE_OFFERED = 0.1
+"""A text that names a part in a smaller share of the rows is not worth a question."""
+
+NAMED_TO_BE_TAKEN = 2 / 3
+"""A text is taken unasked only if it names a part in this share of the rows."""
+
+MOST_WITH_ONE_TEXT = 2 / 3
+"""One text in a greater share of the rows is a form's own words, and names nothing."""
 OF_WORK = 0.5
-"""The share that must say what was done or wrong. Streets, people and other languages have last words too."""
+"""The share of rows that must say what was done or wrong. Else streets or people would be named as parts."""
 
 
 @dataclass(frozen=True)
 class PartsInText:
-    """`parts` are the commonest first. They name a `share` of the rows, and a share `of_work` has words for work."""
+    """What a column of text says of parts.
+
+    `parts` are the commonest first. A `share` of the rows name one, and a share `of_work` have words for work.
+    """
 
     text: SampleColumn
     parts: list[str]
@@ -32,17 +42,21 @@ class PartsInText:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the text is taken unasked. One text that most rows have is a form's own words, and names nothing."""
-        is_varied = self.text.counts.iloc[0] <= COVERED * len(self.text.cells)
-        return bool(self.share >= COVERED and self.of_work >= OF_WORK and is_varied)
+        """Whether the text is taken unasked."""
+        is_varied = self.text.counts.iloc[0] <= MOST_WITH_ONE_TEXT * len(self.text.cells)
+        return bool(self.share >= NAMED_TO_BE_TAKEN and self.of_work >= OF_WORK and is_varied)
 
 
 def parts_in_texts(mapping: ColumnMapping) -> list[PartsInText]:
-    """The columns of text that name enough parts, the best first."""
-    texts = [each.column for each in candidates(mapping, "description") if not is_fixed_by_asset(mapping, each.column)]
-    judged = map(_parts_in, texts[:MOST_COLUMNS])
-    offered = (each for each in judged if each.share >= WORTH_OFFERING)
-    return sorted(offered, key=lambda each: (not each.is_plain, -each.share * each.of_work))
+    """Returns the columns of text that name enough parts, the best first."""
+    texts = [
+        candidate.column
+        for candidate in candidates(mapping, "description")
+        if not is_fixed_by_asset(mapping, candidate.column)
+    ]
+    judged = map(_parts_in, texts[:MOST_TEXT_COLUMNS])
+    offered = (naming for naming in judged if naming.share >= NAMED_TO_BE_OFFERED)
+    return sorted(offered, key=lambda naming: (not naming.is_plain, -naming.share * naming.of_work))
 
 
 @lru_cache(maxsize=16)
@@ -51,10 +65,10 @@ def _parts_in(text: SampleColumn) -> PartsInText:
     cells = text.texts[::every]
     rows = Counter(cells.dropna())
     parts = Counter[str]()
-    for each, name in Naming(rows, {}).names.items():
+    for description, name in Naming(rows, {}).names.items():
         if name.part:
-            parts[name.part] += rows[each]
-    of_work = sum(count for each, count in rows.items() if _says_work(each))
+            parts[name.part] += rows[description]
+    of_work = sum(count for cell, count in rows.items() if _says_work(cell))
     size = max(len(cells), 1)
     return PartsInText(text, [part for part, _ in parts.most_common()], parts.total() / size, of_work / size)
 

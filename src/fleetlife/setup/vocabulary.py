@@ -131,7 +131,10 @@ HEADERS: dict[str, tuple[str, str]] = {
     "out_of_service": (r".*(out ?of ?service|retire|dispos|decom|abandon|scrap|sold).*", ""),
 }
 NAMES = 2
+"""The hint of a header that names a field outright. Scores use the hints as numbers."""
+
 MIGHT_NAME = 1
+"""The hint of a header that only suggests the field."""
 
 # Headers that speak against a field.
 NO_ASSET = (
@@ -245,7 +248,7 @@ PARTS = _PARTS.split()
 
 @lru_cache(maxsize=2**14)
 def hint(field: str, words: str) -> int:
-    """How plainly a header names a field: NAMES, MIGHT_NAME or 0."""
+    """Returns how plainly a header names a field: NAMES, MIGHT_NAME or 0."""
     names, might_name = HEADERS.get(field, ("", ""))
     if words.replace(" ", "_") == field or (names and re.fullmatch(names, words)):
         return NAMES

@@ -26,7 +26,7 @@ def first_settings(folder: Path) -> Settings:
 
 
 def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
-    """Yields what it did and what it understood, a line at a time."""
+    """Drafts a workspace from the files. Yields what it did and understood, a line at a time."""
     config = folder / "fleet.toml"
     if config.exists():
         raise FleetlifeError(f"{config} already exists, and is left as it is. Change it with: fleetlife setup {folder}")
@@ -38,7 +38,8 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
         questions = list(drafter.questions(settings, set()))
         tally = drafter.as_refreshed(settings)
         summary = [*understood(tally, settings, inbox.unread(settings)), *tally.problems]
-        summary += unfitted(tally, drafter.counter.lives(settings)) if tally.failures else []
+        if tally.failures:
+            summary += unfitted(tally, drafter.counter.lives(settings))
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     write_text(config, written(OPENING, settings, evidence_of(placed), questions))
     yield f"Wrote {config}."
@@ -46,15 +47,20 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
     if files:
         yield "\nWhat was understood:"
         yield from (f"  {line}" for line in summary)
-    step = "Answer the questions" if questions else "To change any of this" if files else "Add your files"
+    if questions:
+        step = "Answer the questions"
+    elif files:
+        step = "To change any of this"
+    else:
+        step = "Add your files"
     yield f"\n{step} with: fleetlife setup {folder}"
     yield f"For results, run: fleetlife refresh {folder}"
 
 
 def _copied(placed: Placed) -> str:
-    kind = (
-        WORDS[placed.attempt.mapping.kind] if placed.attempt and placed.source else "no kind of records that is known"
-    )
+    kind = "no kind of records that is known"
+    if placed.attempt and placed.source:
+        kind = WORDS[placed.attempt.mapping.kind]
     return f"{placed.file} looks like {kind}. Copied to {placed.copy}"
 
 
@@ -63,4 +69,6 @@ def _asked(questions: Sequence[Question]) -> Iterator[str]:
         yield f"\n{counted(len(questions), 'question')} that only you can settle. For now, the first answer is taken."
     for number, question in enumerate(questions, start=1):
         yield f"\n{number}. {question.text}"
-        yield from (f"   {'-' if at else '>'} {each.label}: {each.effect}" for at, each in enumerate(question.options))
+        yield from (
+            f"   {'-' if at else '>'} {option.label}: {option.effect}" for at, option in enumerate(question.options)
+        )

@@ -8,6 +8,7 @@ from fleetlife.setup.questions import Option, Question, listed
 
 
 def about_items(subject: Subject, parts: Sequence[str]) -> Iterator[Question]:
+    """Yields the question, if the source is a catalogue with items that are named much like these parts."""
     items = subject.mapping.columns.get("component")
     if subject.mapping.kind != "parts" or not items:
         return

@@ -8,12 +8,15 @@ from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.questions import Question
 
 FEWEST_ORDERS = 3
+"""The lines of fewer orders may cost the same by chance."""
+
 MOSTLY_ALIKE = 0.8
-"""As in the warning order_totals. The lines of a few orders may cost the same by chance."""
+"""The share of the orders with several lines that must have one amount on all. The warning order_totals uses it too."""
 
 
 def about_order_totals(subject: Subject) -> Iterator[Question]:
-    order, cost = (subject.mapping.columns.get(name) for name in ("record_id", "cost"))
+    order = subject.mapping.columns.get("record_id")
+    cost = subject.mapping.columns.get("cost")
     if not order or not cost:
         return
     lines = pd.DataFrame({"order": order.texts, "cost": cost.texts}).dropna().groupby("order")["cost"]

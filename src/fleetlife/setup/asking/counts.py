@@ -11,7 +11,7 @@ from fleetlife.setup.columns.mapping import ColumnMapping, hint
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 
@@ -19,7 +19,7 @@ def about_counts(subject: Subject) -> Iterator[Question]:
     mapping = subject.mapping
     if mapping.kind not in ("lives", "logbook") or mapping.columns.keys() & {"failed", "censoring", "action"}:
         return
-    unused = [column for column in mapping.free("") if _could_count(column)]
+    unused = [column for column in mapping.unused() if _could_count(column)]
     failures = next(filter(_speaks_of_failures, unused), None)
     if failures is None:
         return
@@ -49,7 +49,7 @@ def _speaks_of_failures(column: SampleColumn) -> bool:
 
 
 def _counting(subject: Subject, failures: SampleColumn, survivors: SampleColumn | None) -> Option:
-    """The option that a row stands for so many units. Two columns of counts are read as lists side by side."""
+    """Returns the option that a row stands for so many units. Two columns of counts are read as lists side by side."""
 
     def change(source_keys: Settings, mapping: ColumnMapping) -> None:
         if survivors:

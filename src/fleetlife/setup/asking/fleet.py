@@ -8,7 +8,7 @@ from fleetlife.setup import fleet
 from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import put
-from fleetlife.setup.offers import LEAST_FAILURES, MOST_OFFERED, offers
+from fleetlife.setup.offers import LEAST_FAILURES, MOST_COVARIATES, offers
 from fleetlife.setup.owners import fitted_to
 from fleetlife.setup.questions import Option, Question, listed
 from fleetlife.setup.source import WHOLE_ASSET
@@ -19,17 +19,21 @@ Asker = Callable[[Settings, RecordCounter, Sequence[ColumnMapping]], Iterator[Qu
 
 
 def _option(label: str, settings: Settings, change: Callable[[Settings], object]) -> Option:
-    change(changed := deepcopy(settings))
+    changed = deepcopy(settings)
+    change(changed)
     return Option(label, changed)
 
 
 def first_lives(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
+    """Asks whether the parts were new when their assets were, if no row records a part being fitted."""
     tally = counter.tally(settings)
     parts = fleet.parts_to_name(tally)
     if not parts or tally.installs or (tally.on_calendar and not tally.dated_assets):
         return
-    yes = _option("Yes", settings, lambda each: fleet.set_new(each, parts, True))
-    no = _option("No, so a part's first failure is left out", settings, lambda each: fleet.set_new(each, parts, False))
+    yes = _option("Yes", settings, lambda changed: fleet.set_new(changed, parts, True))
+    no = _option(
+        "No, so a part's first failure is left out", settings, lambda changed: fleet.set_new(changed, parts, False)
+    )
     if tally.on_calendar:
         start = "their assets entered service"
         options = [yes] if parts == [WHOLE_ASSET] else [yes, no]
@@ -41,29 +45,34 @@ def first_lives(settings: Settings, counter: RecordCounter, registers: Sequence[
 
 
 def owners(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
+    """Asks which assets have a part, if whole kinds of asset in the register have no record of it."""
     parts = [part for part in fleet.parts_to_name(counter.tally(settings)) if fleet.are_new(settings, [part])]
     recorded = dict(counter.rows(settings, "owners").to_numpy().tolist()) if parts and registers else {}
-    units = {
+    kinds_by_part = {
         part: kinds for part in parts if part in recorded and (kinds := fitted_to(list(recorded[part]), registers))
     }
-    if not units:
+    if not kinds_by_part:
         return
 
     def option(label: str, narrowed: bool) -> Option:
         def change(changed: Settings) -> None:
-            for part, kinds in units.items():
+            for part, kinds in kinds_by_part.items():
                 fleet.set_for_part(changed, part, "fitted_to", kinds if narrowed else None)
 
         return _option(label, settings, change)
 
-    part, kinds = next(iter(units.items()))
+    part, kinds = next(iter(kinds_by_part.items()))
     [(header, values)] = kinds.items()
     why = f'Only assets whose "{header}" is {listed(values)} have a record of {part}, which is too odd to be chance.'
     options = [option("Only the kinds of asset that have a record of it", True), option("Every asset", False)]
-    yield Question("owners", "", f"Which assets have the part {listed(list(units))}?", why, options, of_lives=True)
+    yield Question(
+        "owners", "", f"Which assets have the part {listed(list(kinds_by_part))}?", why, options, of_lives=True
+    )
 
 
 def period(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
+    """Asks since when failures have been recorded, if the first comes long after the assets entered service."""
+
     def since(label: str, day: date | None) -> Option:
         def change(changed: Settings) -> None:
             fleet_keys = {"observed": dict(changed.get("fleet", {}).get("observed", {}))}
@@ -80,25 +89,24 @@ def period(settings: Settings, counter: RecordCounter, registers: Sequence[Colum
 
 
 def candidates(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
-    """The question about a register's columns that may follow from failures. The others are offered unasked."""
+    """Asks about a register's columns that may follow from failures. The others are offered unasked."""
     if not registers or not fleet.has_log(settings) or sum(counter.tally(settings).failures.values()) < LEAST_FAILURES:
         return
     recorded = {asset for assets in counter.rows(settings, "owners")["assets"] for asset in assets}
     offered = list(offers(registers, recorded))
-    sure = settings.get("fleet", {}).get(
-        "candidates", [each.header for each in offered if not each.doubt][:MOST_OFFERED]
-    )
-    doubted = [each for each in offered if each.doubt and each.header not in sure][:MOST_OFFERED]
+    undoubted = [offer.header for offer in offered if not offer.doubt][:MOST_COVARIATES]
+    sure = settings.get("fleet", {}).get("candidates", undoubted)
+    doubted = [offer for offer in offered if offer.doubt and offer.header not in sure][:MOST_COVARIATES]
 
     def offering(label: str, headers: list[str]) -> Option:
         value = headers if headers or "candidates" in settings.get("fleet", {}) else None
-        return _option(label, settings, lambda each: put(each, "fleet", "candidates", value))
+        return _option(label, settings, lambda changed: put(changed, "fleet", "candidates", value))
 
-    names = [each.header for each in doubted]
+    names = [offer.header for offer in doubted]
     options = [offering("No, or it is not known, so the models do not see them", sure)]
     options += [offering("Yes, so they are offered to the models", [*sure, *names])]
     text = f"Had the register its present {listed(names or ['values'])} before the failures happened?"
-    reasons = "; ".join(f'"{each.header}": {each.doubt}' for each in doubted[:3])
+    reasons = "; ".join(f'"{offer.header}": {offer.doubt}' for offer in doubted[:3])
     why = f"A column that was filled in after a failure would seem to foretell it. {reasons}."
     yield Question("candidates", "", text, why, options if doubted else options[:1], of_models=True)
 

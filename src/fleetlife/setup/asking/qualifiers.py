@@ -18,7 +18,7 @@ from fleetlife.setup.columns.measures import meter_names
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 
 MOST_ALONE = 4
 """Codes or flags that get an option of their own. The page can set any other."""
@@ -26,7 +26,10 @@ _WORDS = {
     "assets": ("Are all the assets of FILE still in the fleet", "Yes, all are", "Those with {} have left"),
     "parts": ("Can all the stock in FILE be used", "Yes, all of it", "Not that with {}"),
 }
+"""By kind: the question, the answer that all rows count, and the answer that sets some aside."""
+
 _OF_ROWS = ("Do all the rows of FILE count", "Yes, they all count", "Skip those with {}")
+"""The same, for any other kind."""
 _MEANINGS = {
     "action": {
         "failure": "A failure",
@@ -39,11 +42,15 @@ _MEANINGS = {
 
 
 def about_qualifiers(subject: Subject) -> Iterator[Question]:
-    qualified = [each for each in qualifying.qualifiers(subject.mapping) if each[1].role != "units"]
-    statuses = (_status(subject, *each) for each in qualified if each[1].role != "flag")
+    qualified = list(qualifying.qualifiers(subject.mapping))
+    statuses = (
+        _status(subject, column, qualifier)
+        for column, qualifier in qualified
+        if qualifier.role not in ("units", "flag")
+    )
     for number, question in enumerate(filter(None, statuses), start=1):
         yield question if number == 1 else replace(question, topic=f"status-{number}")
-    if flags := [each for each in qualified if each[1].role == "flag"]:
+    if flags := [(column, qualifier) for column, qualifier in qualified if qualifier.role == "flag"]:
         yield _flags(subject, flags)
     yield from _apart(subject)
     yield from _minutes(subject)
@@ -56,15 +63,17 @@ def _setting_aside(subject: Subject, label: str, column: SampleColumn, codes: Se
 
 
 def _status(subject: Subject, column: SampleColumn, qualifier: Qualifier) -> Question | None:
-    text, all_count, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
+    """Asks whether the rows with a doubtful status count. Returns None if no status is in doubt."""
+    text, all_count, aside_label = _WORDS.get(subject.mapping.kind, _OF_ROWS)
     sure = qualifying.surely_cancelled(subject.mapping, column)
-    if not (doubted := [code for code in qualifier.codes if code not in sure]):
+    doubted = [code for code in qualifier.codes if code not in sure]
+    if not doubted:
         return None
     choices = [doubted, *([code] for code in reversed(doubted[-MOST_ALONE:])), doubted[1:]]
     label = f"{all_count}, but for {listed(sure)}" if sure else all_count
     options = [_setting_aside(subject, label, column, sure)]
     options += [
-        _setting_aside(subject, some.format(with_rows(column, codes)), column, [*sure, *codes])
+        _setting_aside(subject, aside_label.format(with_rows(column, codes)), column, [*sure, *codes])
         for codes in choices
         if codes and sum(column.counts[[*sure, *codes]]) < len(column.cells)
     ]
@@ -73,15 +82,18 @@ def _status(subject: Subject, column: SampleColumn, qualifier: Qualifier) -> Que
 
 
 def _flags(subject: Subject, flags: Sequence[tuple[SampleColumn, Qualifier]]) -> Question:
-    text, all_count, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
+    """Asks whether the rows count that are marked in columns which no field reads."""
+    text, all_count, aside_label = _WORDS.get(subject.mapping.kind, _OF_ROWS)
 
     def count_all(source_keys: Settings, _: ColumnMapping) -> None:
-        for column, _found in flags:
+        for column, _qualifier in flags:
             qualifying.set_aside(source_keys, column, [])
 
     options = [subject.option(all_count, count_all)]
     options += [
-        _setting_aside(subject, some.format(f"{with_rows(column, flag.codes)} under {column}"), column, flag.codes)
+        _setting_aside(
+            subject, aside_label.format(f"{with_rows(column, flag.codes)} under {column}"), column, flag.codes
+        )
         for column, flag in flags[:MOST_ALONE]
     ]
     why = f"Some rows are marked under {listed([str(column) for column, _ in flags], 12)}, and no field reads that."
@@ -89,10 +101,12 @@ def _flags(subject: Subject, flags: Sequence[tuple[SampleColumn, Qualifier]]) ->
 
 
 def _apart(subject: Subject) -> Iterator[Question]:
+    """Asks about a column that tells apart rows which are otherwise alike, unless it names meters."""
     mapping = subject.mapping
-    bare = replace(mapping, columns={name: each for name, each in mapping.columns.items() if name != "point"})
+    bare = replace(mapping, columns={name: mapped for name, mapped in mapping.columns.items() if name != "point"})
     measure = mapping.columns.get("meter") or mapping.columns.get("amount")
-    if not (column := qualifying.apart(bare)) or (measure and meter_names(mapping, measure)):
+    column = qualifying.apart(bare)
+    if not column or (measure and meter_names(mapping, measure)):
         return
     why = f"It tells apart rows that are otherwise alike, and holds {with_rows(column, list(column.counts.index))}."
 
@@ -112,6 +126,7 @@ def _apart(subject: Subject) -> Iterator[Question]:
 
 
 def _minutes(subject: Subject) -> Iterator[Question]:
+    """Asks whether the digits after the point are minutes, where they look so."""
     if not (names := qualifying.in_minutes(subject.mapping)):
         return
 
@@ -130,7 +145,7 @@ def _minutes(subject: Subject) -> Iterator[Question]:
 
 
 def _new_meanings(subject: Subject) -> Iterator[Question]:
-    """The commonest code that has no meaning yet. The next is asked about when it has one."""
+    """Asks about each field's commonest code that has no meaning yet. The next is asked when it has one."""
     for name in (name for name in source.CODED if name in subject.mapping.columns):
         column = subject.mapping.columns[name]
         field = source.field_of(subject.mapping.kind, name)
@@ -138,7 +153,8 @@ def _new_meanings(subject: Subject) -> Iterator[Question]:
         is_ruled = any(
             name in rule.get("set", {}) and not edits.is_about(rule, column) for rule in subject.source.get("rules", [])
         )
-        for code in [code for code, meaning in meanings.items() if code and meaning == UNKNOWN and not is_ruled][:1]:
+        code = next((code for code, meaning in meanings.items() if code and meaning == UNKNOWN), None)
+        if code and not is_ruled:
             labels = _MEANINGS[name] | ({} if "*" in code else {SKIP: "Nothing, so skip its rows"})
             options = [subject.with_meanings(label, name, {code: meaning}) for meaning, label in labels.items()]
             why = f"{with_rows(column, [code])} has no meaning yet, so its rows are in quarantine."
@@ -146,21 +162,26 @@ def _new_meanings(subject: Subject) -> Iterator[Question]:
 
 
 def _new_statuses(subject: Subject) -> Iterator[Question]:
-    _, _, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
+    """Asks about the commonest code of each column of statuses that is neither known nor met by a rule."""
+    _, _, aside_label = _WORDS.get(subject.mapping.kind, _OF_ROWS)
     for header, known in subject.source.get("known_codes", {}).items():
-        if not (column := subject.mapping.sample.column(header)):
+        column = subject.mapping.sample.column(header)
+        if not column:
             continue
         codes = list(column.counts.index)
-        is_ruled = Matcher(pa.array(codes, pa.string())).matches([*edits.patterns_for(subject.source, column), ""])
-        new = (code for code, ruled in zip(codes, is_ruled, strict=True) if not ruled)
-        for code in [code for code in new if match_key(code) not in map(match_key, map(str, known))][:1]:
-            rule = {"when": {header: [code]}, **qualifying.effect_in(subject.source)}
-            counted = deepcopy(subject.settings)
-            aside = deepcopy(subject.settings)
-            counted["sources"][subject.name]["known_codes"][header].append(code)
-            edits.add_rule(aside["sources"][subject.name], rule)
-            options = [Option("Its rows count", counted), Option(some.format(f'"{code}"'), aside)]
-            yield _new(subject, column, code, f"{with_rows(column, [code])} was in no earlier export.", options)
+        are_ruled = Matcher(pa.array(codes, pa.string())).matches([*edits.patterns_for(subject.source, column), ""])
+        unruled = (code for code, is_ruled in zip(codes, are_ruled, strict=True) if not is_ruled)
+        known_keys = {match_key(str(code)) for code in known}
+        code = next((code for code in unruled if match_key(code) not in known_keys), None)
+        if code is None:
+            continue
+        counted = deepcopy(subject.settings)
+        counted["sources"][subject.name]["known_codes"][header].append(code)
+        aside = deepcopy(subject.settings)
+        rule = {"when": {header: [code]}, **qualifying.effect_in(subject.source)}
+        edits.add_rule(aside["sources"][subject.name], rule)
+        options = [Option("Its rows count", counted), Option(aside_label.format(f'"{code}"'), aside)]
+        yield _new(subject, column, code, f"{with_rows(column, [code])} was in no earlier export.", options)
 
 
 def _new(subject: Subject, column: SampleColumn, code: str, why: str, options: Sequence[Option]) -> Question:

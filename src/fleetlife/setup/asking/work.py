@@ -9,14 +9,14 @@ from fleetlife.setup import edits, source, vocabulary
 from fleetlife.setup.asking.subject import Subject, offered_for, reasons, with_rows
 from fleetlife.setup.codes import UNKNOWN, endings_are_plain, work_said
 from fleetlife.setup.columns import candidates
-from fleetlife.setup.columns.mapping import MARGIN, ColumnMapping
+from fleetlife.setup.columns.mapping import MARGIN, OFFERED, ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 from fleetlife.setup.texts import parts_in_texts
 
-MOST_SHOWN = 3
+MOST_IN_A_QUESTION = 3
 """Columns or parts that one question names, so that it can be read."""
 MOST_COMBINED = 2
 """With more codes in doubt, their combinations are too many to list, and they are chosen one at a time."""
@@ -26,38 +26,48 @@ _PLANNED_WORK = {
     "failure": "It is done because the part has failed",
 }
 
+LEAST_PLANNED_SHARE = 0.02
+"""A word for planned work in a smaller share of the texts would change too little to ask about."""
+
+FEWEST_ASSETS_TO_COMPARE = 3
+"""Among fewer names, one that has twice the rows of the next is nothing odd."""
+
 
 def about_work(subject: Subject) -> Iterator[Question]:
-    yield from _codes(subject) if "action" in subject.mapping.columns else _every_row(subject)
+    if "action" in subject.mapping.columns:
+        yield from _codes(subject)
+    else:
+        yield from _every_row(subject)
     yield from _parts(subject)
     yield from _no_asset(subject)
 
 
 def _codes(subject: Subject) -> Iterator[Question]:
+    """Yields the questions for a log that has a column for the action: which column, and what its codes mean."""
     column = subject.mapping.columns["action"]
-    said = work_said(column)
+    meanings = work_said(column)
     offered, is_in_doubt = offered_for(subject, "action")
-    if is_in_doubt and any(each.score > offered[0].score - MARGIN for each in offered[1:]):
-        options = [subject.with_column(str(each.column), "action", each.column) for each in offered]
+    if is_in_doubt and any(rival.score > offered[0].score - MARGIN for rival in offered[1:]):
+        options = [subject.with_column(str(candidate.column), "action", candidate.column) for candidate in offered]
         yield subject.ask("action", "Which column of FILE tells failures from other work?", reasons(offered), options)
-    unknown = [code for code in said if said[code] == UNKNOWN]
-    doubted = [*(code for code in said if said[code] == "nothing found"), *unknown]
-    named = [code for code in said if said[code] == "failure"]
-    is_a_sites_own = any(re.fullmatch(vocabulary.SITE_CODES, code, re.I) for code in named) and len(said) > 1
-    if doubted or is_a_sites_own or (column.is_flag and not endings_are_plain(column, "failed")):
-        yield _which_fail(subject, column, named, doubted or [code for code in said if code not in named])
-    if planned := [code for code in said if said[code] == "planned"]:
-        options = [
-            replace(
-                subject.with_meanings(label, "action", dict.fromkeys(planned, action)), renews=action == "preventive"
-            )
-            for action, label in _PLANNED_WORK.items()
-        ]
+    unknown = [code for code in meanings if meanings[code] == UNKNOWN]
+    doubted = [*(code for code in meanings if meanings[code] == "nothing found"), *unknown]
+    failing = [code for code in meanings if meanings[code] == "failure"]
+    has_site_codes = any(re.fullmatch(vocabulary.SITE_CODES, code, re.I) for code in failing) and len(meanings) > 1
+    if doubted or has_site_codes or (column.is_flag and not endings_are_plain(column, "failed")):
+        yield _which_fail(subject, column, failing, doubted or [code for code in meanings if code not in failing])
+    if planned := [code for code in meanings if meanings[code] == "planned"]:
+        options = []
+        for action, label in _PLANNED_WORK.items():
+            option = subject.with_meanings(label, "action", dict.fromkeys(planned, action))
+            options.append(replace(option, renews=action == "preventive"))
         why = f"In {column}, {with_rows(column, planned)} read as planned work, which may or may not put in a new part."
         yield subject.ask("planned", "Does the planned work in FILE renew the part?", why, options)
 
 
 def _which_fail(subject: Subject, column: SampleColumn, named: list[str], doubted: list[str]) -> Question:
+    """Asks which of the `doubted` codes are failures, beside those whose words have `named` them so."""
+
     def only(label: str, failing: Sequence[str]) -> Option:
         meanings = {code: "failure" if code in failing else "inspection" for code in (*named, *doubted)}
         return subject.with_meanings(label, "action", meanings)
@@ -79,7 +89,7 @@ def _which_fail(subject: Subject, column: SampleColumn, named: list[str], doubte
 
 
 def _code_by_code(subject: Subject, column: SampleColumn, codes: Sequence[str]) -> list[Option]:
-    """The failures as they stand, and then the steps that lead to any other set of the commonest codes."""
+    """Returns an option for the failures as they stand, and steps to any other set of the commonest codes."""
     meanings = edits.meanings(subject.source, source.field_of("logbook", "action"), column)
     failing = [code for code in codes if meanings[code] == "failure"]
     others = [code for code in codes if code not in failing]
@@ -98,25 +108,29 @@ def _code_by_code(subject: Subject, column: SampleColumn, codes: Sequence[str]) 
 
 
 def _every_row(subject: Subject) -> Iterator[Question]:
-    """The question for a log that has no column for the action."""
+    """Asks whether every row is a failure, of a log that has no column for the action."""
     mapping = subject.mapping
-    said = source.whole_file(subject.mapping.sample)
+    by_file_name = source.whole_file(subject.mapping.sample)
     time = mapping.columns.get("time")
     text = mapping.columns.get("description")
     action_columns = candidates(mapping, "action")
     # Whatever the file is called, a code that says failure in some rows says that the others may be none.
-    telling = [each for each in action_columns if _marks_some_failures(each.column)]
-    offered = [*telling, *(each for each in action_columns if each.score >= 1 and each not in telling)][:MOST_SHOWN]
-    is_named = said == "failure" or (time and re.search(vocabulary.WHOLE_FILE["failure"], time.words))
-    planned = [word for word in vocabulary.PLANNED_TEXT if text and _share_with(text, [word]) >= 0.02]
-    if is_named and not planned and not telling and not any(each.score > 1 for each in offered):
+    telling = [candidate for candidate in action_columns if _marks_some_failures(candidate.column)]
+    offered = [
+        *telling,
+        *(candidate for candidate in action_columns if candidate.score >= OFFERED and candidate not in telling),
+    ][:MOST_IN_A_QUESTION]
+    is_named = by_file_name == "failure" or (time and re.search(vocabulary.WHOLE_FILE["failure"], time.words))
+    planned = [word for word in vocabulary.PLANNED_TEXT if text and _share_with(text, [word]) >= LEAST_PLANNED_SHARE]
+    if is_named and not planned and not telling and not any(candidate.score > OFFERED for candidate in offered):
         return
 
     def all_are(label: str, action: str, rule: Settings | None = None) -> Option:
         def change(source_keys: Settings, _: ColumnMapping) -> None:
             put(source_keys, "defaults", "action", action)
             edits.drop_rules(
-                source_keys, lambda each: text and edits.is_about(each, text) and "action" in each.get("set", {})
+                source_keys,
+                lambda old_rule: text and edits.is_about(old_rule, text) and "action" in old_rule.get("set", {}),
             )
             if rule:
                 edits.add_rule(source_keys, rule)
@@ -124,7 +138,7 @@ def _every_row(subject: Subject) -> Iterator[Question]:
         return replace(subject.option(label, change), renews=action == "preventive")
 
     options = [all_are("Yes, every row", "failure")]
-    options += [_says_which(subject, each.column) for each in offered]
+    options += [_says_which(subject, candidate.column) for candidate in offered]
     why = "No column plainly says what was done. " + reasons(offered)
     if text and planned:
         words = listed([f'"{word}"' for word in planned], len(planned))
@@ -138,7 +152,7 @@ def _every_row(subject: Subject) -> Iterator[Question]:
 
 
 def _says_which(subject: Subject, column: SampleColumn) -> Option:
-    """The option that this column is the action. If some of its codes say failure, only those count."""
+    """Returns the option that this column is the action. If some of its codes say failure, only those count."""
 
     def change(source_keys: Settings, mapping: ColumnMapping) -> None:
         source.choose(source_keys, mapping, "action", column)
@@ -160,6 +174,7 @@ def _share_with(text: SampleColumn, words: Sequence[str]) -> float:
 
 
 def _parts(subject: Subject) -> Iterator[Question]:
+    """Asks what names the part, if its column is in doubt or a text could name it."""
     offered, is_in_doubt = offered_for(subject, "component")
     texts = parts_in_texts(subject.mapping) if is_in_doubt or "component" not in subject.mapping.columns else []
     if not (is_in_doubt or texts):
@@ -172,18 +187,22 @@ def _parts(subject: Subject) -> Iterator[Question]:
 
         return subject.option(label, change)
 
-    options = [by("None: the asset fails as a whole", None), *(by(str(each.column), each.column) for each in offered)]
+    options = [
+        by("None: the asset fails as a whole", None),
+        *(by(str(candidate.column), candidate.column) for candidate in offered),
+    ]
     why = reasons(offered)
-    for each in texts:
-        options.append(by(f"The text of {each.text}", None, each.text))
-        why += f" In {each.share:.0%} of the rows, {each.text} names a part such as {listed(each.parts[:MOST_SHOWN])}."
+    for naming in texts:
+        options.append(by(f"The text of {naming.text}", None, naming.text))
+        examples = listed(naming.parts[:MOST_IN_A_QUESTION])
+        why += f" In {naming.share:.0%} of the rows, {naming.text} names a part such as {examples}."
     yield subject.ask("component", "What in FILE names the part that failed?", why.strip(), options)
 
 
 def _no_asset(subject: Subject) -> Iterator[Question]:
-    """A name such as 0 or UNKNOWN, on far more rows than any other."""
+    """Asks whether a name such as 0 or UNKNOWN is a real asset, if it is on far more rows than any other."""
     asset = subject.mapping.columns.get("asset")
-    if not asset or len(asset.headers) > 1 or len(asset.counts) < 3:
+    if not asset or len(asset.headers) > 1 or len(asset.counts) < FEWEST_ASSETS_TO_COMPARE:
         return
     name = str(asset.counts.index[0])
     rows = int(asset.counts.iloc[0])

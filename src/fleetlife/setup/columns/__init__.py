@@ -27,7 +27,7 @@ _JUDGES_OF_A_CATALOGUE = {"component": catalogued, "on_hand": stocks}
 
 
 def candidates(mapping: ColumnMapping, field: str) -> list[Candidate]:
-    """The columns that could be the field, the best first. Of equals, that is the one furthest to the left."""
+    """Returns the columns that could be the field, the best first. Of equals, the leftmost comes first."""
     judges = _JUDGES_OF_A_CATALOGUE if mapping.kind == "parts" else _JUDGES
     judged = judges.get(field, by_header)(mapping, field)
-    return sorted((each for each in judged if each.score > 0), key=lambda each: -each.score)
+    return sorted((candidate for candidate in judged if candidate.score > 0), key=lambda candidate: -candidate.score)

@@ -9,33 +9,39 @@ from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.currencies import currency_in
 from fleetlife.setup import vocabulary
 from fleetlife.setup.columns.mapping import ENOUGH, OFFERED, SURE, Candidate, ColumnMapping, is_fixed_by_asset, says
-from fleetlife.setup.sample import NEARLY_ALL, SampleColumn
+from fleetlife.setup.sample_column import NEARLY_ALL, SampleColumn
 
-MOST_COLUMNS = 8
-"""Every subset of them is tried as the parts of a total."""
+MOST_COST_COLUMNS = 8
+"""Only so many columns are judged, since every subset of them is tried as the parts of a total."""
+
+ROUNDING_OF_A_TOTAL = 0.05
+"""A total may differ from the sum of its parts by a few cents, since each is rounded."""
 
 
 def costs(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
-    possible = [each for each in mapping.free(name) if _could_be_a_cost(mapping, each)][:MOST_COLUMNS]
+    """Yields the candidates for the cost: one column that holds the total, or several that are to be added up."""
+    possible = [column for column in mapping.free(name) if _could_be_a_cost(mapping, column)][:MOST_COST_COLUMNS]
     parts = {total: _parts_of(total, possible) for total in possible}
-    likely = [each for each in possible if _is_plainly_money(each) or _has_cents(each) or parts[each]]
-    wholes = [each for each in likely if not any(each in summands for summands in parts.values())]
-    wholes.sort(key=lambda each: -_amounts(each).sum())
+    likely = [column for column in possible if _is_plainly_money(column) or _has_cents(column) or parts[column]]
+    summands = {column for columns in parts.values() for column in columns}
+    wholes = [column for column in likely if column not in summands]
+    wholes.sort(key=lambda column: -_amounts(column).sum())
     if not wholes:
-        named = (each for each in possible if says(vocabulary.TOTAL, each))
-        yield from (Candidate(each, OFFERED, "it may be money") for each in named)
+        named = (column for column in possible if says(vocabulary.TOTAL, column))
+        yield from (Candidate(column, OFFERED, "it may be money") for column in named)
     elif len(wholes) == 1:
         [only] = wholes
         why = f"it is the sum of {' and '.join(map(str, parts[only]))}" if parts[only] else "it holds money"
         yield Candidate(only, SURE if _is_plainly_money(only) or parts[only] else ENOUGH, why)
     else:
-        largest, *others = wholes
-        is_a_total = says(vocabulary.TOTAL, largest) and all(_covers(largest, each) for each in others)
-        is_a_total |= len({each.currency or currency_in(each.header) for each in wholes} - {None}) > 1
+        largest, *smaller = wholes
+        is_a_total = says(vocabulary.TOTAL, largest) and all(_covers(largest, column) for column in smaller)
+        currencies = {column.currency or currency_in(column.header) for column in wholes} - {None}
+        stands_alone = is_a_total or len(currencies) > 1
         why = "it may be a total that holds the others, though they do not add up to it"
-        yield Candidate(largest, ENOUGH if is_a_total else OFFERED, why)
-        if summed := mapping.sample.column([each.header for each in possible if each in wholes]):
-            yield Candidate(summed, OFFERED if is_a_total else ENOUGH, "none is the sum of the others")
+        yield Candidate(largest, ENOUGH if stands_alone else OFFERED, why)
+        if summed := mapping.sample.column([column.header for column in possible if column in wholes]):
+            yield Candidate(summed, OFFERED if stands_alone else ENOUGH, "none is the sum of the others")
 
 
 def _could_be_a_cost(mapping: ColumnMapping, column: SampleColumn) -> bool:
@@ -52,7 +58,7 @@ def _is_plainly_money(column: SampleColumn) -> bool:
 
 
 def _has_cents(column: SampleColumn) -> bool:
-    """Hours are booked in tenths or quarters."""
+    """Returns whether most amounts have odd cents, which hours that are booked in tenths or quarters lack."""
     cents = np.round(100 * _amounts(column)[_amounts(column) != 0])
     return bool(len(cents) and ((cents % 10 != 0) & (cents % 25 != 0)).mean() > 0.5)
 
@@ -67,13 +73,19 @@ def _covers(total: SampleColumn, part: SampleColumn) -> bool:
 
 
 def _parts_of(total: SampleColumn, columns: Sequence[SampleColumn]) -> tuple[SampleColumn, ...]:
-    """The most columns that add up to it, to a few cents, in nearly every row. Of two equal ones, the first is kept."""
-    others = [each for each in columns if each is not total]
-    rows = _amounts(total) != 0
-    for size in range(len(others), 0, -1) if rows.any() else ():
+    """Returns the most columns that add up to the total in nearly every row.
+
+    Of two equal columns, the first is taken for the total and the second for its part.
+    """
+    others = [column for column in columns if column is not total]
+    has_total = _amounts(total) != 0
+    if not has_total.any():
+        return ()
+    for size in range(len(others), 0, -1):
         for parts in combinations(others, size):
-            adds_up = (np.abs(sum(map(_amounts, parts)) - _amounts(total))[rows] < 0.05).mean() >= NEARLY_ALL
-            filled = [each for each in parts if _amounts(each).any()]
+            gaps = np.abs(sum(map(_amounts, parts)) - _amounts(total))[has_total]
+            adds_up = (gaps < ROUNDING_OF_A_TOTAL).mean() >= NEARLY_ALL
+            filled = [part for part in parts if _amounts(part).any()]
             is_a_copy = len(filled) == 1 and columns.index(filled[0]) < columns.index(total)
             if adds_up and not is_a_copy:
                 return parts

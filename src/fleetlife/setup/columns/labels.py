@@ -13,88 +13,134 @@ from fleetlife.setup.columns.mapping import (
     hint,
     is_fixed_by_asset,
     points,
+    points_by_hint,
     says,
     sentence,
 )
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 USUAL_PARTS = 0.3
 """The list of usual parts is short, so a column of parts has only some of its rows there."""
 
+FEW_ACTION_CODES = 15
+"""A log has few kinds of work, so a column with up to so many codes gains as the action."""
+
+MANY_ACTION_CODES = 25
+"""A column with more codes loses as the action, unless its header suggests that it is one."""
+
+LEAST_CODED_ROWS = 0.6
+"""Most jobs have a kind of work, so its column is filled in more than this share of the rows."""
+
+MANY_PARTS = 60
+"""A column with more values, and fewer than four rows for each, is more like serial numbers or text than parts."""
+
+MOST_ENDING_CODES = 30
+"""A column of endings may list the modes of failure, but one with more codes is something else."""
+
+MOST_NUMBERED_ENDINGS = 3
+"""Endings that are written as numbers have few codes. A column with more is a count or a measure."""
+
 
 def actions(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
-    for column in (each for each in mapping.free(name) if each.is_code):
+    """Yields the candidates for the kind of work. The status of an order, such as closed or cancelled, is none."""
+    for column in mapping.free(name):
+        if not column.is_code:
+            continue
         if column.is_flag:
-            named = hint("failed", column)
-            is_ending = named == NAMES or (named and "time" not in mapping.columns)
+            header_hint = hint("failed", column)
+            is_ending = header_hint == NAMES or (header_hint and "time" not in mapping.columns)
             if len(column.counts) > 1:
-                yield Candidate(column, 3.0 if is_ending else named, "it may say which rows failed")
+                yield Candidate(column, 3.0 if is_ending else header_hint, "it may say which rows failed")
         elif column.share_of(column.matching(f"{vocabulary.DONE}|{vocabulary.CANCELLED}")) <= 0.5:
             yield _as_action(mapping, column)
 
 
 def _as_action(mapping: ColumnMapping, column: SampleColumn) -> Candidate:
-    said = set(work_said(column).values()) - {UNKNOWN}
-    named = hint("action", column)
-    known = known_work(column)
-    has_both = "failure" in said and len(said) > 1
-    score = named + (3 if named or has_both else 1.5) * known
+    meanings = set(work_said(column).values()) - {UNKNOWN}
+    header_hint = hint("action", column)
+    known_share = known_work(column)
+    tells_failures_apart = "failure" in meanings and len(meanings) > 1
+    says_nothing = len(column.counts) == 1 and header_hint < NAMES and "failure" not in meanings
+    is_another_field = NAMES in (hint("description", column), hint("failure_mode", column))
+    has_too_many_codes = not header_hint and len(column.counts) > MANY_ACTION_CODES
+    is_a_status = says(vocabulary.STATUS, column) and not tells_failures_apart
+    score = header_hint + (3 if header_hint or tells_failures_apart else 1.5) * known_share
     score += points(
-        (1, has_both),
+        (1, tells_failures_apart),
         (0.6, _varies_by_job(column, mapping)),
-        (-1.5, len(column.counts) == 1 and named < NAMES and "failure" not in said),
-        (-2, NAMES in (hint("description", column), hint("failure_mode", column))),
-        (-2, not named and len(column.counts) > 25),
-        (-2, says(vocabulary.STATUS, column) and not has_both),
+        (-1.5, says_nothing),
+        (-2, is_another_field),
+        (-2, has_too_many_codes),
+        (-2, is_a_status),
     )
-    words = f"{known:.0%} of its cells are usual words for work" if known else ""
+    words = f"{known_share:.0%} of its cells are usual words for work" if known_share else ""
     return Candidate(column, score, sentence(by_its_header("action", column), words) or "it has a few codes")
 
 
 def _varies_by_job(column: SampleColumn, mapping: ColumnMapping) -> bool:
-    """Whether it has a few codes that change from one of an asset's rows to the next, as kinds of work do."""
-    is_few = 1 < len(column.counts) <= 15 and column.numbers is None and column.filled > 0.6
+    """Returns whether it has a few codes that change from one of an asset's rows to the next, as kinds of work do."""
+    is_few = 1 < len(column.counts) <= FEW_ACTION_CODES and column.numbers is None and column.filled > LEAST_CODED_ROWS
     is_other = column.looks(vocabulary.DAYS_AND_MONTHS) or says(vocabulary.STATUS, column)
     return is_few and not is_other and not is_fixed_by_asset(mapping, column)
 
 
 def components(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
-    elsewhere = [other for sample in mapping.others for other in sample.columns if hint(name, other)]
-    for column in (each for each in mapping.free(name) if each.is_label and not each.is_flag and not each.is_prose):
-        named = hint(name, column)
-        distinct = len(column.counts)
-        parts = column.share_of(column.matching(rf"(\w+ )?({'|'.join(vocabulary.PARTS)})s?( \w+)?"))
-        score = 2 * named - 2 * (1 - column.filled)
-        score += points(
-            (2.5, parts > USUAL_PARTS),
-            (1.5, column.numbers is None and any(evidence.share_in(column, each) >= SHARED for each in elsewhere)),
-            (-0.2, column.numbers is not None),
-            (-1.5, mapping.kind == "logbook" and distinct > 1 and is_fixed_by_asset(mapping, column)),
-            (-2, hint("description", column) == NAMES > named),
-            (-2.5, distinct > max(60, column.counts.sum() / 4)),
-            (-4, mapping.kind == "lives" and hint("failed", column) == NAMES > named),
-        )
-        names = f"{parts:.0%} of its cells name usual parts" if parts > USUAL_PARTS else ""
-        yield Candidate(column, score, sentence(by_its_header(name, column), names) or "another file has its values")
+    """Yields the candidates for the part."""
+    elsewhere = [column for sample in mapping.others for column in sample.columns if hint(name, column)]
+    for column in mapping.free(name):
+        if column.is_label and not column.is_flag and not column.is_prose:
+            yield _as_component(mapping, column, elsewhere)
+
+
+def _as_component(mapping: ColumnMapping, column: SampleColumn, elsewhere: list[SampleColumn]) -> Candidate:
+    """Scores the column. `elsewhere` are the columns of other tables whose headers suggest parts."""
+    header_hint = hint("component", column)
+    distinct = len(column.counts)
+    usual_share = column.share_of(column.matching(rf"(\w+ )?({'|'.join(vocabulary.PARTS)})s?( \w+)?"))
+    is_numeric = column.numbers is not None
+    is_shared = not is_numeric and any(evidence.share_in(column, parts) >= SHARED for parts in elsewhere)
+    describes_asset = mapping.kind == "logbook" and distinct > 1 and is_fixed_by_asset(mapping, column)
+    is_description = header_hint < NAMES and hint("description", column) == NAMES
+    is_too_varied = distinct > max(MANY_PARTS, column.counts.sum() / 4)
+    is_ending = mapping.kind == "lives" and header_hint < NAMES and hint("failed", column) == NAMES
+    score = 2 * header_hint - 2 * (1 - column.filled)
+    score += points(
+        (2.5, usual_share > USUAL_PARTS),
+        (1.5, is_shared),
+        (-0.2, is_numeric),
+        (-1.5, describes_asset),
+        (-2, is_description),
+        (-2.5, is_too_varied),
+        (-4, is_ending),
+    )
+    usual = f"{usual_share:.0%} of its cells name usual parts" if usual_share > USUAL_PARTS else ""
+    why = sentence(by_its_header("component", column), usual) or "another file has its values"
+    return Candidate(column, score, why)
 
 
 def endings(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
-    for column in (each for each in mapping.free(name) if each.is_code and len(each.counts) <= 30):
-        named: float = hint(name, column)
-        said = set(endings_said(column, name).values())
-        if column.is_flag:
-            score = (1.0 * (len(column.counts) == 2), SURE, 4.5)[hint(name, column)]
-        elif column.numbers is not None:
-            score = points((1.5, named and len(column.counts) <= 3))
-        else:
-            is_worded = "false" in said if name == "failed" else said == {"true", "false"}
-            if name == "failed" and is_blank_for_survivors(column):
-                named = 2.5
-            score = named + points(
-                (3.5, is_worded),
-                (1.5, said == {"true", "false"}),
-                (1.5, said == {"true"} and named),
-            )
-        codes = ", ".join(f'"{code}"' for code in column.counts.index[:4])
-        yield Candidate(column, score, sentence(by_its_header(name, column), f"it holds {codes}"))
+    """Yields the candidates for whether a life ended in failure (`failed`), or a test was passed (`result`)."""
+    for column in mapping.free(name):
+        if column.is_code and len(column.counts) <= MOST_ENDING_CODES:
+            codes = ", ".join(f'"{code}"' for code in column.counts.index[:4])
+            why = sentence(by_its_header(name, column), f"it holds {codes}")
+            yield Candidate(column, _ending_score(column, name), why)
+
+
+def _ending_score(column: SampleColumn, name: str) -> float:
+    header_hint = hint(name, column)
+    if column.is_flag:
+        unnamed = 1.0 if len(column.counts) == 2 else 0.0
+        return points_by_hint(header_hint, unnamed=unnamed, suggested=SURE, named=4.5)
+    if column.numbers is not None:
+        return 1.5 if header_hint and len(column.counts) <= MOST_NUMBERED_ENDINGS else 0
+    meanings = set(endings_said(column, name).values())
+    has_just_both = meanings == {"true", "false"}
+    is_worded = "false" in meanings if name == "failed" else has_just_both
+    header_points = 2.5 if name == "failed" and is_blank_for_survivors(column) else header_hint
+    return header_points + points(
+        (3.5, is_worded),
+        (1.5, has_just_both),
+        (1.5, meanings == {"true"} and header_points),
+    )

@@ -13,20 +13,21 @@ MANY_MORE_ASSETS = 1.5
 
 
 def repeats(files: Sequence[Path], inbox: Mapping[str, Path]) -> dict[Path, str]:
-    """Each file that is a copy of one in the inbox or earlier in its batch, with what to say of it."""
+    """Returns each file that is a copy of one in the inbox or earlier in its batch, with what to say of it."""
     known = {f"in the inbox, as {path}": file for path, file in inbox.items()}
-    found = {}
+    notes = {}
     for file in files:
-        if same := next((place for place, other in known.items() if filecmp.cmp(file, other, shallow=False)), None):
-            found[file] = f"{file.name} is already {same}, so it was not added again."
+        if same := next((place for place, earlier in known.items() if filecmp.cmp(file, earlier, shallow=False)), None):
+            notes[file] = f"{file.name} is already {same}, so it was not added again."
         else:
             known[f"among these files, as {file.name}"] = file
-    return found
+    return notes
 
 
 def joinings(placed: Sequence[Placed], before: Tally, after: Tally) -> Iterator[str]:
-    """Of the files that joined a source which was there, since those change the counts with no new card to show it."""
-    if not (names := [each.file.name for each in placed if each.source and not each.attempt]):
+    """Yields sentences on the files that joined an existing source, since no new card shows what they changed."""
+    names = [placing.file.name for placing in placed if placing.source and not placing.attempt]
+    if not names:
         return
     assets = after.assets - before.assets
     failures = sum(after.failures.values()) - sum(before.failures.values())

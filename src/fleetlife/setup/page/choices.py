@@ -15,7 +15,7 @@ from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.draft import Drafter
 from fleetlife.setup.kinds import as_kind
-from fleetlife.setup.sample import SampleColumn
+from fleetlife.setup.sample_column import SampleColumn
 from fleetlife.setup.shapes import in_lists
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
@@ -27,10 +27,13 @@ STALE = "The page is out of date. Load it again."
 
 
 class Choice(BaseModel):
+    """One thing that the user has chosen, as the page sends it."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, str_min_length=0)
     """With any constraint on text, Pydantic also refuses half of a character."""
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        """Returns new settings with the choice made. Those that are given stay as they are."""
         raise NotImplementedError
 
     @property
@@ -44,7 +47,11 @@ class Choice(BaseModel):
         return ()
 
     def position(self, settings: Settings) -> object:
-        """What these settings have where it chooses, if choosing there drafts other keys afresh."""
+        """Returns the value that these settings have where this choice applies, such as the field's column.
+
+        It is None unless the choice drafts other keys afresh. With it, going back to an earlier value restores those
+        keys.
+        """
         return None
 
 
@@ -56,7 +63,8 @@ class _OfSource(Choice):
         return self.subject(drafter, settings).changed(self.change)
 
     def subject(self, drafter: Drafter, settings: Settings) -> Subject:
-        if self.source not in (subjects := drafter.subjects(settings)):
+        subjects = drafter.subjects(settings)
+        if self.source not in subjects:
             raise FleetlifeError(STALE)
         return subjects[self.source]
 
@@ -71,7 +79,7 @@ class _OfSource(Choice):
     def about(self) -> tuple[str, ...]:
         return (self.source,)
 
-    def own(self, settings: Settings) -> Settings:
+    def source_keys_in(self, settings: Settings) -> Settings:
         source_keys: Settings = settings.get("sources", {}).get(self.source, {})
         return source_keys
 
@@ -85,19 +93,20 @@ class _OfField(_OfSource):
 
     def subject(self, drafter: Drafter, settings: Settings) -> Subject:
         subject = super().subject(drafter, settings)
-        if self.field not in (each.name for each in FIELDS[subject.mapping.kind]):
+        if self.field not in (field.name for field in FIELDS[subject.mapping.kind]):
             raise FleetlifeError(STALE)
         return subject
 
 
 def _column(mapping: ColumnMapping, headers: list[str]) -> SampleColumn:
-    if (column := mapping.sample.column(headers)) is None:
+    column = mapping.sample.column(headers)
+    if column is None:
         raise FleetlifeError(STALE)
     return column
 
 
 class SetKind(_OfSource):
-    """With no kind, the files stay in the inbox and are not read."""
+    """Reads a source as this kind. With no kind, its files stay in the inbox and are not read."""
 
     choice: Literal["kind"]
     kind: Kind | None
@@ -105,14 +114,15 @@ class SetKind(_OfSource):
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
         if self.kind is None:
-            edits.put(new := deepcopy(settings), "sources", self.source, None)
+            new = deepcopy(settings)
+            edits.put(new, "sources", self.source, None)
             fleet.follow_clock(new, settings)
             return new
         subject = self.subject(drafter, settings)
         return subject.with_kind(as_kind(subject.mapping.sample, self.kind, subject.mapping.others)).settings
 
     def position(self, settings: Settings) -> object:
-        return self.own(settings).get("kind")
+        return self.source_keys_in(settings).get("kind")
 
 
 class SetSheet(_OfSource):
@@ -124,11 +134,11 @@ class SetSheet(_OfSource):
         return drafter.with_format(settings, self.subject(drafter, settings).name, {"sheet": self.sheet})
 
     def position(self, settings: Settings) -> object:
-        return self.own(settings).get("sheet", "")
+        return self.source_keys_in(settings).get("sheet", "")
 
 
 class SetLists(_OfSource):
-    """The columns from the `first` to the `last`, by their numbers, are lists of a `size`, or none if that is 0."""
+    """Reads the columns from the `first` to the `last`, by number, as lists of a `size`. A size of 0 is no lists."""
 
     choice: Literal["lists"]
     first: int = Field(ge=1)
@@ -138,7 +148,7 @@ class SetLists(_OfSource):
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
         whole = drafter.inbox.sample(self.subject(drafter, settings).source | {"side_by_side": None})
-        columns = [each for each in whole.columns[self.first - 1 : self.last] if len(each.counts)]
+        columns = [column for column in whole.columns[self.first - 1 : self.last] if len(column.counts)]
         if self.size and (len(columns) % self.size or len(columns) < 2 * self.size):
             raise FleetlifeError(f"Those {len(columns)} columns do not make two or more lists of {self.size}.")
         lists = in_lists(columns, self.size) if self.size else None
@@ -177,7 +187,9 @@ class ReadFiles(Choice):
 
     def position(self, settings: Settings) -> object:
         sources = settings.get("sources", {}).values()
-        return next((each.get("kind") for each in sources if each.get("files") == self.files), None)
+        return next(
+            (source_keys.get("kind") for source_keys in sources if source_keys.get("files") == self.files), None
+        )
 
 
 class SetColumn(_OfField):
@@ -188,12 +200,11 @@ class SetColumn(_OfField):
         source.choose(source_keys, mapping, self.field, _column(mapping, self.headers) if self.headers else None)
 
     def position(self, settings: Settings) -> object:
-        source_keys = self.own(settings)
+        source_keys = self.source_keys_in(settings)
         mapped = source_keys.get("columns", {}).get(self.field, self.field)
-        headers = tuple(match_key(str(each)) for each in (mapped if isinstance(mapped, list) else [mapped]))
-        has_none = self.field in source_keys.get("defaults", {}) or headers[0] in map(
-            match_key, source_keys.get("ignore", [])
-        )
+        headers = tuple(match_key(str(header)) for header in (mapped if isinstance(mapped, list) else [mapped]))
+        is_ignored = headers[0] in map(match_key, source_keys.get("ignore", []))
+        has_none = is_ignored or self.field in source_keys.get("defaults", {})
         return source_keys.get("kind"), source_keys.get("sheet"), () if has_none else headers
 
     @property
@@ -236,14 +247,14 @@ class SkipRows(_OfSource):
 
 
 class ReadSkippedRows(_OfSource):
-    """`at` is the place among the source's rules of the one that goes."""
+    """Takes out a rule that skips rows. `at` is its place among the source's rules."""
 
     choice: Literal["unskip"]
     at: int = Field(ge=0)
 
     def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
-        rules = [each for each in source_keys.get("rules", [])[self.at : self.at + 1] if each.get(edits.SKIP)]
-        edits.drop_rules(source_keys, rules.__contains__)
+        rules = [rule for rule in source_keys.get("rules", [])[self.at : self.at + 1] if rule.get(edits.SKIP)]
+        edits.drop_rules(source_keys, lambda rule: rule in rules)
 
 
 class PartChoice(BaseModel):
@@ -258,9 +269,8 @@ class SetKeywords(_OfSource):
     topics = ("component",)
 
     def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
-        source.take_parts(
-            source_keys, mapping, _column(mapping, [self.header]), [(p.name, p.words) for p in self.parts]
-        )
+        keywords = [(part.name, part.words) for part in self.parts]
+        source.take_parts(source_keys, mapping, _column(mapping, [self.header]), keywords)
 
 
 class SetLabel(Choice):
@@ -269,7 +279,8 @@ class SetLabel(Choice):
     value: Name
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        edits.put(new := deepcopy(settings), "fleet", self.key, self.value)
+        new = deepcopy(settings)
+        edits.put(new, "fleet", self.key, self.value)
         return new
 
 
@@ -279,7 +290,8 @@ class AddClock(_OfSource):
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
         column = _column(self.subject(drafter, settings).mapping, [self.header])
-        clocks.add_column(new := deepcopy(settings), self.source, column.header)
+        new = deepcopy(settings)
+        clocks.add_column(new, self.source, column.header)
         return new
 
 
@@ -288,7 +300,8 @@ class SetSourceClock(_OfSource):
     clock: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        clocks.set_source(new := deepcopy(settings), self.subject(drafter, settings).name, self.clock)
+        new = deepcopy(settings)
+        clocks.set_source(new, self.subject(drafter, settings).name, self.clock)
         fleet.follow_clock(new, settings)
         return new
 
@@ -298,7 +311,8 @@ class RemoveClock(Choice):
     clock: Name
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        clocks.remove(new := deepcopy(settings), self.clock)
+        new = deepcopy(settings)
+        clocks.remove(new, self.clock)
         fleet.follow_clock(new, settings)
         return new
 
@@ -309,12 +323,13 @@ class SetPartClock(Choice):
     clock: Name | None
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        fleet.set_for_part(new := deepcopy(settings), self.part, "clock", self.clock)
+        new = deepcopy(settings)
+        fleet.set_for_part(new, self.part, "clock", self.clock)
         return new
 
 
 class UseReading(Choice):
-    """With a limit it is the part's wear, and with none a signal. With no part it is not used."""
+    """Uses a reading for these parts: as their wear if it has a limit, and else as a signal."""
 
     choice: Literal["reading"]
     reading: Name
@@ -322,7 +337,8 @@ class UseReading(Choice):
     limit: float | None = Field(None, allow_inf_nan=False)
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        condition.use(new := deepcopy(settings), self.reading, self.parts, self.limit)
+        new = deepcopy(settings)
+        condition.use(new, self.reading, self.parts, self.limit)
         return new
 
 
@@ -332,8 +348,9 @@ class SetPeriod(Choice):
     mfop: float = Field(gt=0, allow_inf_nan=False)
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        if self.system not in (new := deepcopy(settings)).get("systems", {}):
+        if self.system not in settings.get("systems", {}):
             raise FleetlifeError(STALE)
+        new = deepcopy(settings)
         new["systems"][self.system]["mfop"] = int(self.mfop) if self.mfop.is_integer() else self.mfop
         return new
 

@@ -10,23 +10,25 @@ from fleetlife.setup.page.unsaved import SetupState
 
 @dataclass(frozen=True)
 class UndoStep:
-    """`about` is the source, and any field of it, that the step chose something of. None is for many at once."""
+    """A state of the page, and the source and field that the step to it was `about`. None is for many at once."""
 
     state: SetupState
     about: tuple[str, ...] | None = None
 
 
 def as_it_was(steps: Sequence[UndoStep], choice: Choice, wanted: object) -> SetupState | None:
-    """The state if the user had never left `wanted`, which this choice brings back; None if they never had it.
+    """Returns the state as it would be had the user never left the position `wanted`, which this choice brings back.
 
-    A column or a kind is drafted afresh when it is chosen, which would lose all that had been said of it.
+    A column or a kind is drafted afresh when it is chosen, which would lose all that had been said of it. So the last
+    state with that position is taken, and the later steps on other matters are made again. None if there is no such
+    state, or a step that changed many things at once moved the position.
     """
-    positions = [choice.position(each.state.settings) for each in steps]
+    positions = [choice.position(step.state.settings) for step in steps]
     if wanted is None or wanted == positions[-1] or wanted not in positions:
         return None
-    left = max(at for at, each in enumerate(positions) if each == wanted)
-    state = steps[left].state
-    for at in range(left + 1, len(steps)):
+    last_held = max(at for at, position in enumerate(positions) if position == wanted)
+    state = steps[last_held].state
+    for at in range(last_held + 1, len(steps)):
         before = steps[at - 1].state
         step = steps[at]
         is_move = positions[at] != positions[at - 1]
@@ -35,5 +37,6 @@ def as_it_was(steps: Sequence[UndoStep], choice: Choice, wanted: object) -> Setu
         is_within = bool(choice.about) and (step.about or ())[: len(choice.about)] == choice.about
         if not (is_move or is_within):
             settings, _ = merged(before.settings, step.state.settings, state.settings)
-            state = replace(state, settings=settings, answered=state.answered | (step.state.answered - before.answered))
+            newly_answered = step.state.answered - before.answered
+            state = replace(state, settings=settings, answered=state.answered | newly_answered)
     return replace(steps[-1].state, settings=state.settings, answered=state.answered)

@@ -33,9 +33,10 @@ _FIELDS_OF_TOPICS = {"codes": "action", "planned": "action"}
 
 
 class Session:
-    """Questions take longer than counts, so they have a drafter of their own, which a new choice interrupts.
+    """The page's state and its history, for one workspace.
 
-    `version` changes with the state. It starts anywhere, so that a tab from before a restart is known to be behind.
+    Questions take longer than counts, so they have a drafter of their own, which a new choice interrupts. `version`
+    changes with the state. It starts at random, so that a tab from before a restart is known to be behind.
     """
 
     def __init__(self, root: Path) -> None:
@@ -52,44 +53,46 @@ class Session:
         self._saved = self._as_written()
         self._steps = [UndoStep(self._saved)]
         if unsaved := read_unsaved(self._workspace):
-            written = self._saved
-            (self._saved, state) = unsaved
+            in_file = self._saved
+            self._saved, state = unsaved
             self._steps = [UndoStep(self._saved), UndoStep(state)]
-            self._build_on(written.settings, frozenset())
+            self._build_on(in_file.settings, frozenset())
 
     def close(self) -> None:
         self._asker.counter.abandoned.set()
         with self._asking, self.lock:
-            for each in (self.drafter, self._asker, self.inbox):
-                each.close()
+            for resource in (self.drafter, self._asker, self.inbox):
+                resource.close()
 
     def _as_written(self) -> SetupState:
-        """Of an existing workspace, only the questions that stand in its file are open."""
+        """Returns the state that `fleet.toml` holds. Only the questions that stand in it are open."""
         if self._text is None:
             return SetupState(first_settings(self.inbox.root))
         settings = settings_in(self._text)
-        keys = {each.key for each in self.drafter.doubts(settings) if not each.is_new}
+        keys = {doubt.key for doubt in self.drafter.doubts(settings) if not doubt.is_new}
         return SetupState(settings, frozenset(keys - asked.open_keys(self._text)))
 
     def follow_file(self) -> list[str]:
         """Takes in what another tab or an editor has written. Returns a sentence if a choice gave way to that."""
         with self.lock:
-            if (text := read_text(self._workspace.config_file)) == self._text or text is None:
+            text = read_text(self._workspace.config_file)
+            if text is None or text == self._text:
                 self._text = text
                 return []
             settings = settings_in(text)
             settled = asked.open_keys(self._text or "") - asked.open_keys(text)
             self._text = text
             clashes = self._build_on(settings, frozenset(settled))
-        keys = listed([dotted(each) for each in clashes]) if clashes else ""
-        return (
-            [f"{keys} was changed by something else in fleet.toml. That stands, in place of your choice."]
-            if keys
-            else []
-        )
+        if not clashes:
+            return []
+        keys = listed([dotted(place) for place in clashes])
+        return [f"{keys} was changed by something else in fleet.toml. That stands, in place of your choice."]
 
     def _build_on(self, settings: Settings, answered: frozenset[str]) -> list[Place]:
-        """Puts the file's changes into every state, so that Undo cannot take them back. Returns the last's clashes."""
+        """Puts the file's changes into every state, so that Undo cannot take them back.
+
+        Returns the keys at which they clash with the present state.
+        """
         base = self._saved.settings
 
         def built(state: SetupState) -> SetupState:
@@ -100,7 +103,7 @@ class Session:
         clashes = merged(base, settings, self.state.settings)[1]
         with self._changing():
             self._saved = built(self._saved)
-            self._steps = [replace(each, state=built(each.state)) for each in self._steps]
+            self._steps = [replace(step, state=built(step.state)) for step in self._steps]
         return clashes
 
     @property
@@ -117,7 +120,7 @@ class Session:
 
     @property
     def tasks(self) -> list[str]:
-        return [each for each in asked.other_tasks(self._text or "") if each not in self.state.done]
+        return [task for task in asked.other_tasks(self._text or "") if task not in self.state.done]
 
     def choose(self, choice: Choice) -> None:
         with self._changing():
@@ -129,7 +132,7 @@ class Session:
     def answer(self, key: str, option: int, version: int) -> None:
         with self.lock:
             state, questions = self._questions
-            question = next((each for each in questions if each.key == key), None)
+            question = next((candidate for candidate in questions if candidate.key == key), None)
             is_current = version == self.version and state is self.state
             if not (question and is_current and 0 <= option < len(question.options)):
                 raise FleetlifeError(STALE)
@@ -156,12 +159,13 @@ class Session:
             self._steps.append(UndoStep(self._saved))
 
     def add(self, files: Sequence[Path]) -> list[str]:
-        """All of the files, or none if any is refused. Returns what to tell the user."""
+        """Adds all of the files, or none if any is refused. Returns what to tell the user."""
         with self._changing():
             known = self._files()
             before = self.drafter.counter.tally(self.state.settings)
             repeated = repeats(files, known)
-            if not (files := [each for each in files if each not in repeated]):
+            files = [file for file in files if file not in repeated]
+            if not files:
                 return list(repeated.values())
             try:
                 new, placed = self.drafter.with_files(self.state.settings, files)
@@ -178,7 +182,7 @@ class Session:
             return [*repeated.values(), *joinings(placed, before, self.drafter.counter.tally(state.settings))]
 
     def remove(self, path: str) -> None:
-        """A source goes with its last file."""
+        """Takes a file out of the inbox. A source goes with its last file."""
         with self._changing():
             if path not in self._files():
                 raise FleetlifeError(STALE)
@@ -186,9 +190,8 @@ class Session:
             old = self.state
             state = self._changed(lambda settings: self._without_sources_of(path, settings), [])
             unsaved = {entry for entry in old.added if paths_of([entry]) == [path]}
-            state = replace(
-                state, added=old.added - unsaved, removed=old.removed | (set() if unsaved else {entry_for(path)})
-            )
+            removed = old.removed if unsaved else old.removed | {entry_for(path)}
+            state = replace(state, added=old.added - unsaved, removed=removed)
             move_files(self._workspace, old, state)
             self._steps.append(UndoStep(state))
 
@@ -201,13 +204,15 @@ class Session:
         return new
 
     def _files(self) -> dict[str, Path]:
-        """The files in the inbox, and any others that a source reads."""
+        """Returns the files in the inbox, and any others that a source reads."""
         sources = self.state.settings.get("sources", {}).values()
-        read = {path: file for each in sources if "files" in each for path, file in self.inbox.files(each).items()}
+        read = {
+            path: file for source in sources if "files" in source for path, file in self.inbox.files(source).items()
+        }
         return matching_files(self.inbox.root, "inbox/**/*") | read
 
     def questions(self) -> list[Question]:
-        """Raises AbandonedError if a choice is made meanwhile."""
+        """Returns the open questions. Raises AbandonedError if a choice is made meanwhile."""
         with self._asking:
             with self.lock:
                 state = self.state
@@ -233,11 +238,12 @@ class Session:
             keep_unsaved(self._workspace, self._saved, self.state)
 
     def _true_notes(self) -> dict[Place, str]:
-        """The evidence for a drafted value does not hold for one that the user has put in its place."""
+        """Returns the evidence for the drafted values that the user has not replaced."""
         present = dict(leaves(self.state.settings))
         return {place: note for place, (value, note) in self._notes.items() if present.get(place) == value}
 
     def _changed(self, change: Callable[[Settings], Settings], settles: Sequence[str]) -> SetupState:
+        """Returns the state after a change of the settings, with the questions that it settles or reopens."""
         before = self.state.settings
         settings = self.drafter.followed(change(before), before)
         answered = (self.state.answered - set(_reopened(self.state, settings))) | set(settles)
@@ -245,6 +251,7 @@ class Session:
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
+        """Holds the lock for a change, interrupts any questions under way, and then keeps the unsaved work."""
         with self.lock:
             self._asker.counter.abandoned.set()
             self.version += 1
@@ -253,7 +260,7 @@ class Session:
 
 
 def _reopened(state: SetupState, settings: Settings) -> Iterator[str]:
-    """Answers that were about a kind, a sheet or a column of codes, that a source no longer has."""
+    """Yields the keys of the answers about a kind, a sheet or a column of codes that a source no longer has."""
     for name, old in state.settings.get("sources", {}).items():
         new = settings.get("sources", {}).get(name, {})
         if any(new.get(key) != old.get(key) for key in ("kind", "sheet")):

@@ -11,16 +11,19 @@ from fleetlife.setup.sample import Sample
 
 
 def skip_rules(source: Settings, sample: Sample) -> list[tuple[int, str, Mask]]:
-    """Each one's place among the rules, what it says, and the sample's rows that it skips."""
-    found = []
+    """Returns, for each rule that skips rows, its place among the rules, its words, and the sample's rows it skips."""
+    described = []
     for at, rule in enumerate(source.get("rules", [])):
-        if rule.get("skip"):
-            when = rule.get("when", {})
-            unless = rule.get("unless", {})
-            rows = _matching(when, sample) & ~_matching(unless, sample) if unless else _matching(when, sample)
-            clauses = [f"{word} {_in_words(each)}" for word, each in (("where", when), ("unless", unless)) if each]
-            found.append((at, f"Skip rows {', '.join(clauses)}", rows))
-    return found
+        if not rule.get("skip"):
+            continue
+        when = rule.get("when", {})
+        rows = _matching(when, sample)
+        clauses = [f"where {_in_words(when)}"] if when else []
+        if unless := rule.get("unless"):
+            rows &= ~_matching(unless, sample)
+            clauses.append(f"unless {_in_words(unless)}")
+        described.append((at, f"Skip rows {', '.join(clauses)}", rows))
+    return described
 
 
 def _matching(condition: Mapping[str, Any], sample: Sample) -> Mask:
@@ -34,6 +37,6 @@ def _matching(condition: Mapping[str, Any], sample: Sample) -> Mask:
 def _in_words(condition: Mapping[str, Any]) -> str:
     def either(patterns: object) -> str:
         listed = patterns if isinstance(patterns, list) else [patterns]
-        return " or ".join(f'"{each}"' if each != "" else "empty" for each in listed)
+        return " or ".join(f'"{pattern}"' if pattern != "" else "empty" for pattern in listed)
 
     return " and ".join(f"{header} is {either(patterns)}" for header, patterns in condition.items())

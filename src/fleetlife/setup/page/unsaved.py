@@ -15,9 +15,10 @@ SETS = ("answered", "done", "added", "removed")
 
 @dataclass(frozen=True)
 class SetupState:
-    """`answered` has the keys of the questions that are not to be asked. `done` are the user's own TO DOs that go.
+    """All that the page can change.
 
-    `added` and `removed` are the files that the page has put in the inbox or taken out, by their paths from the root.
+    `answered` has the keys of the questions that are not to be asked. `done` are the user's own TO DOs that are to go.
+    `added` and `removed` are the files that the page has put in the inbox or taken out, as `set_aside` names them.
     """
 
     settings: Settings
@@ -36,26 +37,27 @@ def has_unsaved(workspace: Workspace) -> bool:
 
 
 def keep_unsaved(workspace: Workspace, saved: SetupState, state: SetupState) -> None:
-    """`saved` is what the state was changed from."""
+    """Writes the state, with the `saved` one that it was changed from. If they are equal, nothing is kept."""
     if state == saved:
         _file(workspace).unlink(missing_ok=True)
         return
     if not workspace.private.is_dir():
         make_private_folder(workspace)
-    lines = (
-        f"{name} = {spelled({'settings': each.settings} | {key: sorted(getattr(each, key)) for key in SETS})}\n"
-        for name, each in (("saved", saved), ("state", state))
-    )
-    write_text(_file(workspace), "".join(lines))
+    write_text(_file(workspace), f"saved = {_as_toml(saved)}\nstate = {_as_toml(state)}\n")
+
+
+def _as_toml(state: SetupState) -> str:
+    sets = {key: sorted(getattr(state, key)) for key in SETS}
+    return spelled({"settings": state.settings} | sets)
+
+
+def _from_toml(table: Settings) -> SetupState:
+    return SetupState(table["settings"], *(frozenset(table[key]) for key in SETS))
 
 
 def read_unsaved(workspace: Workspace) -> tuple[SetupState, SetupState] | None:
-    """The unsaved choices as they were kept. A file that cannot be read is as none."""
+    """Returns the saved state and the unsaved one, or None if there is no unsaved work or it cannot be read."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         kept = tomllib.loads(_file(workspace).read_text(encoding="utf-8"))
-        saved, state = (
-            SetupState(kept[name]["settings"], *(frozenset(kept[name][key]) for key in SETS))
-            for name in ("saved", "state")
-        )
-        return saved, state
+        return _from_toml(kept["saved"]), _from_toml(kept["state"])
     return None

@@ -11,32 +11,45 @@ import pandas as pd
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.reading.parsing.cells import Mask, as_text
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.fields import FIELDS, InputField
 from fleetlife.setup import catalogue, clocks, condition, edits, source, vocabulary
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.codes import UNKNOWN, codes_of
 from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
-from fleetlife.setup.fleet import MOST_NAMED, parts_to_name
+from fleetlife.setup.fleet import MOST_PARTS_WITH_SETTINGS, parts_to_name
 from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.kinds import WORDS
 from fleetlife.setup.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
 from fleetlife.setup.page.session import Session
 from fleetlife.setup.page.skipping import skip_rules
 from fleetlife.setup.questions import MOST_ASKED, Question, counted
-from fleetlife.setup.sample import Sample, SampleColumn
+from fleetlife.setup.sample import Sample
+from fleetlife.setup.sample_column import SampleColumn
 from fleetlife.setup.tally import Tally
 from fleetlife.setup.understood import understood
 
 View = dict[str, Any]
-# What fits on a card: rows of a file, examples of a keyword, suggested keywords, characters of a cell, skipped rows.
 FIRST_ROWS = 6
+"""The rows of a file that fit on its card."""
+
 EXAMPLES = 3
+"""The texts that fit beside a keyword, as examples of its rows."""
+
 MOST_WORDS = 16
-LONGEST = 120
+"""The suggested keywords that fit on a card."""
+
+LONGEST_CELL = 120
+"""The characters of a cell that fit on a card."""
+
 MOST_SKIPPED = 200
+"""The skipped rows that a card lists. The rest are only counted."""
+
+SHOWN_AS_FULL = 0.995
+"""A column that is filled so far would be shown as 0% empty."""
+
 MOST_ITEMS = 2000
-"""Of a catalogue, in each list to choose from."""
+"""The items of a catalogue that are offered, since the page repeats their list for each part."""
 WORDS_FROM = 3000
 """Keywords are suggested from so many of the rows that have none yet."""
 
@@ -59,7 +72,9 @@ def page_view(session: Session) -> View:
         "partClocks": [
             (part, settings.get("components", {}).get(part, {}).get("clock")) for part in parts_to_name(tally)
         ],
-        "systems": {name: each.get("mfop") for name, each in settings.get("systems", {}).items() if "mfop" in each},
+        "systems": {
+            name: system.get("mfop") for name, system in settings.get("systems", {}).items() if "mfop" in system
+        },
         "counts": {"assets": tally.assets, "failures": sum(tally.failures.values()), "parts": len(tally.failures)},
         "understood": list(understood(tally, settings, unread)),
         "problems": tally.problems,
@@ -76,20 +91,20 @@ def page_view(session: Session) -> View:
 def questions_view(questions: Sequence[Question]) -> View:
     shown = [
         {
-            "key": each.key,
-            "text": each.text,
-            "evidence": each.evidence,
-            "source": each.subject,
-            "other": each.other,
-            "options": [{"label": option.label, "effect": option.effect} for option in each.options],
+            "key": question.key,
+            "text": question.text,
+            "evidence": question.evidence,
+            "source": question.subject,
+            "other": question.other,
+            "options": [{"label": option.label, "effect": option.effect} for option in question.options],
         }
-        for each in questions[:MOST_ASKED]
+        for question in questions[:MOST_ASKED]
     ]
     return {"questions": shown, "open": len(questions)}
 
 
 def _months(tally: Tally) -> list[tuple[str, int]]:
-    """The failures of each month, including those that have none."""
+    """Returns the failures of each month, including those that have none."""
     counts = {f"{month.year:04}-{month.month:02}": count for month, count in tally.months.items()}
     if not counts:
         return []
@@ -98,7 +113,7 @@ def _months(tally: Tally) -> list[tuple[str, int]]:
 
 
 def _closed(name: str, source_keys: Settings, inbox: Inbox) -> View:
-    """Files that are not read, or cannot be."""
+    """Returns the card of files that are not read, or cannot be."""
     shown: View = {"name": name, "kind": source_keys.get("kind"), "files": list(inbox.files(source_keys))}
     shown["removable"] = _removable(source_keys, inbox)
     try:
@@ -110,10 +125,11 @@ def _closed(name: str, source_keys: Settings, inbox: Inbox) -> View:
 def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
     mapping = subject.mapping
     source_keys = subject.source
+    readings = condition.names_in(source_keys, mapping) if mapping.kind == "readings" else []
     return {
         "name": subject.name,
         "kind": mapping.kind,
-        "files": [each.path for each in subject.files] or [mapping.sample.file],
+        "files": [file.path for file in subject.files] or [mapping.sample.file],
         "removable": _removable(source_keys, inbox),
         "skips": _skips(source_keys, mapping.sample),
         "sheets": inbox.sheets(source_keys),
@@ -121,14 +137,13 @@ def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
         "table": _table(mapping.sample),
         "fields": [_field(name, mapping, source_keys) for name in _field_names(mapping)],
         "clocks": _clocks(subject) if mapping.kind in ("usage", "logbook") else None,
-        "readings": [
-            (name, *condition.uses(subject.settings, name))
-            for name in (condition.names_in(source_keys, mapping) if mapping.kind == "readings" else ())
-        ],
+        "readings": [(name, *condition.uses(subject.settings, name)) for name in readings],
         "codes": [_codes(name, mapping, source_keys) for name in source.CODED if name in mapping.columns],
         "texts": _texts(mapping, source_keys) if mapping.kind == "logbook" else [],
         "lists": list(source_keys.get("side_by_side", {})),
-        "columns": [each.title or each.header for each in inbox.sample(source_keys | {"side_by_side": None}).columns],
+        "columns": [
+            column.title or column.header for column in inbox.sample(source_keys | {"side_by_side": None}).columns
+        ],
         "split": _split(mapping, source_keys),
         "items": _items(mapping, source_keys, tally),
     }
@@ -149,7 +164,7 @@ def _skips(source_keys: Settings, sample: Sample) -> View:
 
 
 def _split(mapping: ColumnMapping, source_keys: Settings) -> list[str] | None:
-    """The marks between parts in one cell; None where there can be none."""
+    """Returns the marks between parts in one cell; None where there can be none."""
     if mapping.kind != "logbook" or "component" not in mapping.columns or "side_by_side" in source_keys:
         return None
     return [mark for marks in source_keys.get("split", {}).values() for mark in marks]
@@ -158,20 +173,20 @@ def _split(mapping: ColumnMapping, source_keys: Settings) -> list[str] | None:
 def _items(mapping: ColumnMapping, source_keys: Settings, tally: Tally) -> View | None:
     if mapping.kind != "parts" or not (items := mapping.columns.get("component")):
         return None
-    matches = catalogue.matches(source_keys, items, list(tally.failures)[:MOST_NAMED])
+    matches = catalogue.matches(source_keys, items, list(tally.failures)[:MOST_PARTS_WITH_SETTINGS])
     names = dict.fromkeys([*filter(None, matches.values()), *items.counts.index[:MOST_ITEMS]])
     return {"names": sorted(names), "parts": list(matches.items())}
 
 
 def _clocks(subject: Subject) -> View:
-    """The clock that the source itself counts, its columns that are other clocks, and those that could be."""
+    """Returns the clock that the source itself counts, its columns that are other clocks, and those that could be."""
     mapping = subject.mapping
     mapped = subject.source.get("columns", {})
     clock_columns = {
         name: mapping.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)
     }
     counted = {column.header: name for name, column in clock_columns.items() if column}
-    free = [each.header for each in mapping.free("") if each.numbers is not None and each.times is None]
+    free = [column.header for column in mapping.unused() if column.numbers is not None and column.times is None]
     return {
         "counts": mapping.kind == "usage" or "meter" in mapping.columns,
         "own": subject.source.get("clock", ""),
@@ -181,25 +196,25 @@ def _clocks(subject: Subject) -> View:
 
 
 def _short(text: object) -> str:
-    said = "" if text is None else str(text)
-    return said if len(said) <= LONGEST else f"{said[:LONGEST]}\u2026"
+    whole = "" if text is None else str(text)
+    return whole if len(whole) <= LONGEST_CELL else f"{whole[:LONGEST_CELL]}\u2026"
 
 
 def _cells(sample: Sample, rows: IntArray) -> list[tuple[str, ...]]:
-    columns = [map(_short, as_text(each.cells.take(rows)).to_pylist()) for each in sample.columns]
+    columns = [map(_short, as_text(column.cells.take(rows)).to_pylist()) for column in sample.columns]
     return list(zip(*columns, strict=True))
 
 
 def _table(sample: Sample) -> View:
     return {
         "rows": sample.rows,
-        "headers": [each.header for each in sample.columns],
+        "headers": [column.header for column in sample.columns],
         "first": _cells(sample, np.arange(min(FIRST_ROWS, len(sample.columns[0].cells)))),
     }
 
 
 def _field_names(mapping: ColumnMapping) -> list[str]:
-    return list(dict.fromkeys([*MAIN[mapping.kind], *(each.name for each in FIELDS[mapping.kind])]))
+    return list(dict.fromkeys([*MAIN[mapping.kind], *(field.name for field in FIELDS[mapping.kind])]))
 
 
 def _field(name: str, mapping: ColumnMapping, source_keys: Settings) -> View:
@@ -210,16 +225,23 @@ def _field(name: str, mapping: ColumnMapping, source_keys: Settings) -> View:
         "label": FIELD_LABELS[name],
         "isMain": name in MAIN[mapping.kind],
         "headers": column.headers if column else [],
-        "joins": "plus" if name == "cost" else "with" if name == "asset" or field.type == "time" else None,
+        "joins": _joining_word(field),
         "holds": _holds(column) if column and not (name == "cost" and len(column.headers) > 1) else "",
         "default": None if column else source_keys.get("defaults", {}).get(name),
         "meanings": MEANING_LABELS.get(name),
     }
 
 
+def _joining_word(field: InputField) -> str | None:
+    """Returns the word between several columns of the field, or None if it can have only one."""
+    if field.name == "cost":
+        return "plus"
+    return "with" if field.name == "asset" or field.type == "time" else None
+
+
 def _holds(column: SampleColumn) -> str:
     values = counted(len(column.counts), "different value")
-    is_full = column.filled >= 0.995  # Its empty share would be shown as 0%.
+    is_full = column.filled >= SHOWN_AS_FULL
     return values if is_full else f"{values}, {1 - column.filled:.0%} empty"
 
 
@@ -238,35 +260,42 @@ def _codes(name: str, mapping: ColumnMapping, source_keys: Settings) -> View:
 
 
 def _texts(mapping: ColumnMapping, source_keys: Settings) -> list[View]:
-    """The description, and any other column in which keywords name the parts."""
-    ruled = [each for each in mapping.sample.columns if edits.keyword_rules(source_keys, each)]
-    described = [each for each in mapping.sample.columns if each is mapping.columns.get("description")]
+    """Returns the description, and any other column in which keywords name the parts."""
+    ruled = [column for column in mapping.sample.columns if edits.keyword_rules(source_keys, column)]
+    described = [column for column in mapping.sample.columns if column is mapping.columns.get("description")]
     return [_keywords(text, source_keys) for text in dict.fromkeys([*ruled, *described])]
 
 
 def _keywords(text: SampleColumn, source_keys: Settings) -> View:
-    left = np.ones(len(text.cells), bool)
+    unmatched = np.ones(len(text.cells), bool)
     parts = []
     for name, words in edits.keywords(source_keys, text):
-        rows = edits.rows_with(text, words) & left
+        rows = edits.rows_with(text, words) & unmatched
         parts.append({"name": name, "words": words, **_matches(text, rows)})
-        left &= ~rows
-    return {"header": text.header, "parts": parts, "rest": _matches(text, left), "suggested": _common_words(text, left)}
+        unmatched &= ~rows
+    return {
+        "header": text.header,
+        "parts": parts,
+        "rest": _matches(text, unmatched),
+        "suggested": _common_words(text, unmatched),
+    }
 
 
-def _some(text: SampleColumn, rows: Mask) -> "pd.Series[str]":
+def _sampled_texts(text: SampleColumn, rows: Mask) -> "pd.Series[str]":
     places = np.flatnonzero(rows)
     return text.texts.iloc[places[:: len(places) // WORDS_FROM + 1]].dropna()
 
 
 def _matches(text: SampleColumn, rows: Mask) -> View:
-    examples = _some(text, rows).value_counts().index[:EXAMPLES]
-    return {"rows": int(rows.sum()), "examples": [_short(each) for each in examples]}
+    examples = _sampled_texts(text, rows).value_counts().index[:EXAMPLES]
+    return {"rows": int(rows.sum()), "examples": [_short(example) for example in examples]}
 
 
 def _common_words(text: SampleColumn, rows: Mask) -> list[str]:
-    """Usual parts first."""
-    counts = Counter(word for cell in _some(text, rows) for word in set(re.findall(r"[^\W\d_]{3,}", cell.lower())))
+    """Returns keywords to suggest for these rows: their commonest words that could be parts, with usual parts first."""
+    counts = Counter[str]()
+    for cell in _sampled_texts(text, rows):
+        counts.update(set(re.findall(r"[^\W\d_]{3,}", cell.lower())))
     common = sorted((word for word in counts if counts[word] > 1), key=lambda word: (-counts[word], word))
     telling = [word for word in common if not re.fullmatch(vocabulary.NO_PART, word)]
     return sorted(telling[:100], key=lambda word: word not in vocabulary.PARTS)[:MOST_WORDS]
