@@ -15,7 +15,7 @@ LEFT_BY_CHANCE = 0.05
 
 
 def group_numbers(columns: Sequence[pa.Array]) -> np.typing.NDArray[np.int64]:
-    """For each row, a number that it shares with those that are alike in all the columns, padding aside."""
+    """Numbers the rows, so that those that are alike in all the columns, padding aside, share a number."""
     codes = {}
     for at, column in enumerate(map(Distinct.of, columns)):
         codes[at] = column.texts.dictionary_encode().indices.to_numpy()[column.places]
@@ -23,13 +23,13 @@ def group_numbers(columns: Sequence[pa.Array]) -> np.typing.NDArray[np.int64]:
 
 
 def repeats(columns: Sequence[pa.Array]) -> int:
-    """How many rows are like an earlier one in all the columns."""
+    """Counts the rows that are like an earlier one in all the columns."""
     groups = group_numbers(columns)
     return len(groups) - int(groups.max(initial=-1) + 1)
 
 
 def telling_apart(keys: Sequence[pa.Array], columns: Mapping[str, pa.Array]) -> list[str]:
-    """The headers of the columns that tell apart nearly all the rows whose keys are alike."""
+    """Returns the headers of the columns that tell apart nearly all the rows whose keys are alike."""
     if not keys or not columns or (repeated := repeats(keys)) < FEWEST_REPEATS:
         return []
     return [header for header, cells in columns.items() if repeats([*keys, cells]) <= LEFT_BY_CHANCE * repeated]

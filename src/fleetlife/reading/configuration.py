@@ -50,7 +50,11 @@ def parse_config(text: str) -> Config:
 
 
 def validated(document: Mapping[str, object], text: str = "", table: Location = ()) -> Config:
-    """With no `text`, the settings came from a function's arguments. Any fault is said to lie in the `table`."""
+    """Validates the settings, or raises a `ConfigError` that names each fault.
+
+    `text` is that of fleet.toml, and is empty if the settings came from a function's arguments. `table` is put before
+    the key of each fault.
+    """
     try:
         return Config.model_validate(document)
     except ValidationError as errors:
@@ -58,34 +62,43 @@ def validated(document: Mapping[str, object], text: str = "", table: Location = 
         for detail in errors.errors():
             by_place.setdefault(_place(document, detail), []).append(detail)
         # Where a key may take several forms each complains. One that got inside the value speaks for them all.
-        places = [place for place in by_place if not any(other[: len(place)] == place != other for other in by_place)]
+        places = [place for place in by_place if not any(_lies_inside(inner, place) for inner in by_place)]
         messages = (located(text, (*table, *place), _message(by_place[place])) for place in places)
         raise ConfigError("\n".join(messages)) from None
 
 
+def _lies_inside(inner: Location, outer: Location) -> bool:
+    return len(inner) > len(outer) and inner[: len(outer)] == outer
+
+
 def require_none(problems: Iterable[tuple[Location, str]], text: str = "") -> None:
+    """Raises a `ConfigError` that lists the problems, if there are any."""
     if messages := [located(text, place, message) for place, message in problems]:
         raise ConfigError("\n".join(messages))
 
 
 def located(text: str, place: Location, message: str) -> str:
-    """The message, led by the line and the key that it concerns."""
+    """Returns the message, led by the line and the key that it concerns."""
     line = _line(text, [part for part in place if isinstance(part, str)])
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    origin = f"fleet.toml{f', line {line}' if line else ''}" if text else "In the settings"
-    return f"{origin}, {key}: {message}{'' if message[-1] in '.?' else '.'}"
+    origin = "fleet.toml" if text else "In the settings"
+    if line:
+        origin += f", line {line}"
+    full_stop = "" if message[-1] in ".?" else "."
+    return f"{origin}, {key}: {message}{full_stop}"
 
 
 def _place(document: Any, detail: ErrorDetails) -> tuple[str | int, ...]:
-    """The error's location, less the names that Pydantic gives to the members of a union."""
-    if isinstance(error := detail.get("ctx", {}).get("error"), KeyValueError):
+    """Returns the error's location, less the names that Pydantic gives to the members of a union."""
+    error = detail.get("ctx", {}).get("error")
+    if isinstance(error, KeyValueError):
         return error.place
     place = []
     for part in detail["loc"]:
-        if (isinstance(document, dict) and part in document) or (
-            isinstance(document, list) and part in range(len(document))
-        ):
-            document = document[part]  # type: ignore[index]
+        is_key = isinstance(document, dict) and part in document
+        is_index = isinstance(document, list) and part in range(len(document))
+        if is_key or is_index:
+            document = document[part]
             place.append(part)
     return (*place, detail["loc"][-1]) if detail["type"] == "missing" else tuple(place)
 
@@ -101,25 +114,26 @@ def _message(details: list[ErrorDetails]) -> str:
         return detail["msg"].removeprefix("Value error, ")
     # A word may be meant for any of the key's forms, so all of them are named.
     forms = details if detail["type"] == "literal_error" else [detail]
-    said = (re.sub(r"a valid dictionary.*", "a table", each["msg"]) for each in forms)
-    wanted = " or ".join(said).replace(" or Input should be", " or").replace("Input should", "it should")
+    complaints = (re.sub(r"a valid dictionary.*", "a table", form["msg"]) for form in forms)
+    wanted = " or ".join(complaints).replace(" or Input should be", " or").replace("Input should", "it should")
     return f"{wanted}, but it is {without_secrets(str(detail['input']))[:60]!r}"
 
 
 def _known_keys(model: type[BaseModel], path: Location) -> list[str]:
-    named = False
+    """Returns the keys that the section at `path` may have."""
+    is_users_name = False
     for part in path:
-        if named or part not in model.model_fields:
-            named = False
+        if is_users_name or part not in model.model_fields:
+            is_users_name = False
             continue
         annotation = model.model_fields[str(part)].annotation
         model = next(sections_in(annotation), model)
-        named = get_args(annotation)[:1] == (str,)
+        is_users_name = get_args(annotation)[:1] == (str,)
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def sections_in(annotation: object) -> Iterator[type[BaseModel]]:
-    """The kinds of section that a field's type holds."""
+    """Yields the kinds of section that a field's type holds."""
     if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
@@ -127,7 +141,7 @@ def sections_in(annotation: object) -> Iterator[type[BaseModel]]:
 
 
 def _line(text: str, keys: list[str]) -> int | None:
-    """The line that shares the longest start with `keys`. tomllib keeps no positions."""
+    """Finds the line whose key shares the longest start with `keys`, since tomllib keeps no positions."""
     table: list[str] = []
     best = 0
     line_number = None
@@ -138,10 +152,9 @@ def _line(text: str, keys: list[str]) -> int | None:
             path = table + _dotted(pair[1])
         else:
             continue
-        shared = next(
-            (at for at, (one, other) in enumerate(zip(path, keys, strict=False)) if one != other),
-            min(len(path), len(keys)),
-        )
+        shared = 0
+        while shared < min(len(path), len(keys)) and path[shared] == keys[shared]:
+            shared += 1
         if shared > best:
             best = shared
             line_number = number

@@ -32,7 +32,7 @@ _SECRET_KEY = re.compile("pass|pwd|secret|token|key|odbc_connect", re.I)
 
 @dataclass(frozen=True)
 class Query:
-    """`variable` is the one that holds the URL. The caller stops waiting after so many `seconds`."""
+    """A query to run. `variable` is the environment variable with the URL. The caller waits for so many `seconds`."""
 
     variable: str
     text: str
@@ -41,14 +41,15 @@ class Query:
 
 
 def save_reply(query: Query, root: Path, target: Path) -> None:
-    """Equal replies give equal bytes, so an unchanged table is not read into the warehouse again."""
+    """Runs the query and saves its reply. Equal replies give equal bytes, so an unchanged table is not loaded again."""
     url = _url(query.variable, root)
     with closing(_batches(url, query)) as batches:
         first = next(batches)
         size = 0
         with pq.ParquetWriter(target, first.schema, compression="zstd") as writer:
             for batch in batches:
-                if (size := size + batch.nbytes) > MAX_UNPACKED_BYTES:
+                size += batch.nbytes
+                if size > MAX_UNPACKED_BYTES:
                     raise RefusedError(f"The reply is over the limit of {MAX_UNPACKED_BYTES:,} bytes. Ask for less.")
                 writer.write_table(batch)
 
@@ -75,18 +76,18 @@ def _url(variable: str, root: Path) -> URL:
 
 
 def sqlite_uri(file: PurePath) -> str:
-    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path."""
+    """Returns the file's URI. SQLite refuses a host in one, so the server of a Windows share goes into the path."""
     return re.sub("^file://(?!/)", "file:////", file.as_uri())
 
 
 def _batches(url: URL, query: Query) -> Generator[pa.Table, None, None]:
-    """An empty table with the columns, then the rows. Nothing is committed."""
+    """Yields an empty table with the reply's columns, and then its rows. Nothing is committed."""
     variable = query.variable
-    doing = f"The database in {variable} cannot be reached"
+    failure = f"The database in {variable} cannot be reached"
     try:
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
         with engine.connect() as connection:
-            doing = "The query failed"
+            failure = "The query failed"
             _tolerate_impossible_values(connection)
             _guard(connection, query.seconds)
             options = {"stream_results": True, "no_parameters": True}
@@ -107,18 +108,18 @@ def _batches(url: URL, query: Query) -> Generator[pa.Table, None, None]:
             f"The driver for {variable} is missing ({_scrubbed(error, url)}). Install {remedy}."
         ) from None
     except Exception as error:  # Each driver has faults of its own.
-        raise RefusedError(f"{doing}: {_scrubbed(error, url)}. Check the URL, the database and the query.") from None
+        raise RefusedError(f"{failure}: {_scrubbed(error, url)}. Check the URL, the database and the query.") from None
 
 
 def _guard(connection: sqlalchemy.Connection, seconds: float) -> None:
-    """PostgreSQL is told to write nothing, and to give up soon after we do: it would go on waiting for a lock."""
+    """Tells PostgreSQL to write nothing, and to give up soon after we do, or it would go on waiting for a lock."""
     if connection.dialect.name == "postgresql":
         connection.execution_options(postgresql_readonly=True)
         connection.exec_driver_sql(f"SET LOCAL statement_timeout = {round(1000 * (seconds + 2))}")
 
 
 def _tolerate_impossible_values(connection: sqlalchemy.Connection) -> None:
-    """A value that Python cannot hold comes as text, and so costs its row. A driver would fail the whole query."""
+    """Makes a value that Python cannot hold come as text, so that it spoils its row and not the whole query."""
     driver: Any = connection.connection.driver_connection
     if connection.dialect.driver == "pysqlite":
         driver.text_factory = lambda text: text.decode(errors="replace")
@@ -136,7 +137,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _texts(cells: Sequence[object]) -> tuple[pa.Array, pa.Array]:
-    """The cells as text, and which were typed. Python's spelling suits the parsers, and keeps every digit."""
+    """Returns the cells as text, and which were typed. Python's spelling suits the parsers, and keeps every digit."""
     with suppress(pa.ArrowException, OverflowError):
         whole = pa.array(cells)
         if pa.types.is_string(whole.type) or pa.types.is_integer(whole.type) or pa.types.is_null(whole.type):
@@ -152,6 +153,7 @@ def _text(cell: object) -> str:
 
 
 def _scrubbed(error: Exception, url: URL) -> str:
+    """Returns the first line of the error, with any secret of the URL masked."""
     text = str(getattr(error, "orig", None) or error)
     for secret in sorted(_secrets(url), key=len, reverse=True):
         text = text.replace(secret, "***")
@@ -159,6 +161,6 @@ def _scrubbed(error: Exception, url: URL) -> str:
 
 
 def _secrets(url: URL) -> Iterator[str]:
-    values = [value for key, each in url.normalized_query.items() if _SECRET_KEY.search(key) for value in each]
+    values = [value for key, listed in url.normalized_query.items() if _SECRET_KEY.search(key) for value in listed]
     for secret in filter(None, (url.password, *values)):
         yield from (secret, quote(secret, safe=""), quote_plus(secret))

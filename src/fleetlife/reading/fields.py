@@ -28,16 +28,17 @@ CellColumn = TimeColumn | NumberColumn | MoneyColumn | Distinct
 
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
 _PERIODS = {"logbook": "day", "assets": "day", "readings": "day", "usage": "month"}
-_OF_A_JOB = ("cost", "man_hours", "downtime")
+_JOB_TOTALS = ("cost", "man_hours", "downtime")
 _UNFITTING = "?"
 """Stands for a date that does not fit the source's pattern, so that no other reading is tried."""
 
 
 @dataclass(frozen=True)
 class FieldReader:
-    """`columns` has the numbers of each field's. `separator` is the sheet's.
+    """The reader of each field's cells in one sheet.
 
-    `headers` are those from which each field takes its unit, and `unit_columns` the columns that give it row by row.
+    `columns` has the column numbers of each field, and `separator` is the sheet's. `headers` are those from which each
+    field takes its unit, and `unit_columns` the columns that give it row by row.
     """
 
     layout: Layout
@@ -52,33 +53,36 @@ class FieldReader:
         return _TYPES.get(field.type, pa.string())
 
     def cells(self, field: InputField, chunk: Chunk) -> pa.Array:
-        if len(parts := self._parts(field, chunk)) == 1:
+        """Returns the field's cells, joined into one column if it is mapped to several."""
+        parts = self._parts(field, chunk)
+        if len(parts) == 1:
             return parts[0]
         if field.type == "time":
-            return pc.utf8_trim(
-                with_clock(*parts) if len(parts) == 2 else pc.binary_join_element_wise(*parts, " "), PADDING
-            )
+            joined = with_clock(*parts) if len(parts) == 2 else pc.binary_join_element_wise(*parts, " ")
+            return pc.utf8_trim(joined, PADDING)
         if field.is_money:
             return pc.binary_join_element_wise(*parts, " + ")
-        # Half an identifier is none.
+        # An identifier of several parts is empty if any of them is.
         return pc.binary_join_element_wise(*(pc.if_else(pc.equal(part, ""), None, part) for part in parts), "/")
 
     def observed(
         self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None = None
     ) -> CellColumn:
-        """The column ready for parsing, having added what it shows of its format to the evidence."""
+        """Returns the column ready for parsing, and adds what it shows of its format to the evidence."""
         typed = chunk.typed.get(self.columns[field][0]) if chunk else None
         if field.type == "time":
             cells = as_text(cells)
             if chunk and (pattern := self.layout.source.date_format):
                 cells = pc.if_else(cells.is_valid(), self._by_pattern(field, chunk, pattern), None)
-            (times := TimeColumn(cells)).observe(evidence.times[field.name])
+            times = TimeColumn(cells)
+            times.observe(evidence.times[field.name])
             evidence.times[field.name].typed |= typed is not None and bool(typed.any())
             return times
         if field.is_money:
             return self._money(field, cells, evidence, chunk)
         if field.type in ("number", "integer"):
-            (numbers := NumberColumn(cells, typed)).observe(evidence.numbers[field.name])
+            numbers = NumberColumn(cells, typed)
+            numbers.observe(evidence.numbers[field.name])
             return numbers
         return Distinct.of(cells)
 
@@ -104,7 +108,7 @@ class FieldReader:
         return (parse_text if field.type == "text" else parse_code)(column, field, self.layout)
 
     def constant(self, field: InputField, given: Scalar | None, key: str) -> object:
-        """A value from fleet.toml, read as a cell would be."""
+        """Reads a value from fleet.toml as a cell would be read. `key` says where it stands, for a message."""
         if given is None:
             return None
         evidence = Evidence()
@@ -112,35 +116,43 @@ class FieldReader:
         formats = replace(self.decide(evidence), marks={field.name: "."})
         if formats.doubts and field.type == "time":
             raise RefusedError(formats.doubts[0])
-        one = self.parse(field, column, formats)
-        if one.unread[0]:
-            raise RefusedError(f'sources.{self.layout.name}.{key}.{field.name}: "{given}" {one.reason}')
-        return one.values[0].as_py()
+        parsed = self.parse(field, column, formats)
+        if parsed.unread[0]:
+            raise RefusedError(f'sources.{self.layout.name}.{key}.{field.name}: "{given}" {parsed.reason}')
+        return parsed.values[0].as_py()
 
     def _shared(self, field: InputField, numbers: Parsed, chunk: Chunk | None) -> Parsed:
-        """What a job took is shared equally between the rows that its line gives."""
-        shares = chunk.shares.get(self.columns[field][0]) if chunk and field.name in _OF_A_JOB else None
+        """Shares a job's cost, labour or downtime equally between the rows that its line gives."""
+        shares = chunk.shares.get(self.columns[field][0]) if chunk and field.name in _JOB_TOTALS else None
         return numbers if shares is None else replace(numbers, values=pc.multiply(numbers.values, shares))
 
     def _money(self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None) -> MoneyColumn:
-        """Where rows cannot each have their own currency, a column that mixes them is one that mixes units."""
+        """Observes a column of money. Unless rows can each have a currency, mixed currencies count as mixed units."""
         if chunk:
             parts = [pc.if_else(cells.is_valid(), part, None) for part in self._parts(field, chunk)]
             money = MoneyColumn(parts, [chunk.typed.get(number) for number in self.columns[field]])
         else:
             money = MoneyColumn([cells], [None])
-        money.observe(seen := evidence.numbers[field.name])
+        column_evidence = evidence.numbers[field.name]
+        money.observe(column_evidence)
         if not self.layout.has("currency"):
-            seen.units |= {unit_of(code_of(name)) or code_of(name): cell for name, cell in money.examples().items()}
+            column_evidence.units |= {
+                unit_of(code_of(name)) or code_of(name): cell for name, cell in money.examples().items()
+            }
         return money
 
     def _parts(self, field: InputField, chunk: Chunk) -> list[pa.Array]:
         columns = [chunk.cells[number] for number in self.columns[field]]
-        return columns if len(columns) == 1 else [each.texts.take(each.places) for each in map(Distinct.of, columns)]
+        if len(columns) == 1:
+            return columns
+        return [column.texts.take(column.places) for column in map(Distinct.of, columns)]
 
     def _by_pattern(self, field: InputField, chunk: Chunk, pattern: str) -> pa.Array:
-        """The dates in ISO form. Where they take two columns, the pattern may be that of both or of the first."""
-        parts = [as_text(each) for each in self._parts(field, chunk)]
+        """Returns the dates in ISO form.
+
+        Where they take two columns, the pattern may be that of both or of the first.
+        """
+        parts = [as_text(part) for part in self._parts(field, chunk)]
         typed = chunk.typed.get(self.columns[field][0], np.zeros(len(chunk.lines), bool))
         whole = pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), PADDING)
         latest = years_on(self.now.date(), PLANNED_YEARS.get(field.name, 0))

@@ -16,18 +16,19 @@ from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.tables import TEXT
 
-MOST_SHOWN = 5
+MOST_BAD_ROWS_SHOWN = 5
 """Bad rows that one error names, so that it can be read."""
 
 
 def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
-    """The frame's rows under the names of its fields. Any bad row or value is an error."""
+    """Returns the frame's rows under the names of its fields. Any bad row or value is an error."""
     headers = [str(name) for name in frame.columns]
 
     def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
         wanted = {number: frame.iloc[:, number] for number in columns}
         cells = {number: _cells(column) for number, column in wanted.items()}
-        chunk = Chunk(np.arange(len(frame)) + 2, cells, typed={number: _typed(each) for number, each in wanted.items()})
+        typed = {number: _typed(column) for number, column in wanted.items()}
+        chunk = Chunk(np.arange(len(frame)) + 2, cells, typed=typed)
         could_be_empty = all(cells.null_count for cells in chunk.cells.values())
         yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
 
@@ -41,7 +42,7 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
     except RefusedError as error:
         faults = [str(error)]
     else:
-        listed = judged.quarantine.sort_by("line")[:MOST_SHOWN].to_pylist() if len(judged.quarantine) else []
+        listed = judged.quarantine.sort_by("line")[:MOST_BAD_ROWS_SHOWN].to_pylist() if len(judged.quarantine) else []
         faults = [f"Line {row['line']}, {row['reason']}" for row in listed]
         # Next month's export may lack a column, but a caller who names one has made a slip.
         missing = (note.message for note in reader.notes if note.kind == "missing_column")
@@ -62,7 +63,7 @@ def _typed(column: pd.Series) -> np.typing.NDArray[np.bool_]:
 
 
 def _cells(column: pd.Series) -> pa.Array:
-    """A copy, with numbers and flags left typed."""
+    """Copies the column, with numbers and flags left typed and all else as text."""
     if isinstance(column.dtype, np.dtype) and (column.dtype.kind in "biu" or column.dtype == np.float64):
         return pa.array(column.to_numpy(copy=True), from_pandas=True)
     texts = pa.array(column.astype(TEXT).mask(column.isna()), from_pandas=True).cast(pa.string())

@@ -9,9 +9,12 @@ from fleetlife.schemas.fields import NEEDS, InputField, may_be_lacking
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key, nearest, suggestion
 
+LIKELY_RENAMED = 0.8
+"""An unread header this similar to a missing one is a slip or a new name, so its values are there to be read."""
+
 
 def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
-    """The column numbers of each field that the file has."""
+    """Returns the column numbers of each field that the file has. A file that lacks a needed one is refused."""
     places = column_places(sheet)
     source = layout.source
     where = _where(sheet)
@@ -24,8 +27,9 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
     lacking = set()
     for field in layout.fields:
         # A header that is mapped to one field does not also fill the field of its own name.
-        free = field.name in source.columns or match_key(field.name) not in claimed
-        headers = layout.headers(field) if free and places.keys() >= set(map(match_key, layout.headers(field))) else []
+        is_free = field.name in source.columns or match_key(field.name) not in claimed
+        is_present = all(match_key(header) in places for header in layout.headers(field))
+        headers = layout.headers(field) if is_free and is_present else []
         if repeated := [name for name in headers if len(places[match_key(name)]) > 1]:
             if field.dispensable and not field.extra and field.name not in source.columns:
                 if field.name != "description":
@@ -40,8 +44,7 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
             unread = [header for header in sheet.headers if match_key(header) not in layout.wanted]
             fault = f'{where} has no column "{missing}".{suggestion(missing, sheet.headers)}'
             remedy = f"Correct sources.{layout.name}.columns.{field.name} in fleet.toml, or the file."
-            # One of a like name is a slip or a new name, and then its values are there to be read.
-            if may_be_lacking(field, source.kind) and not nearest(missing, unread, 0.8):
+            if may_be_lacking(field, source.kind) and not nearest(missing, unread, LIKELY_RENAMED):
                 message = (
                     f"{fault} Its rows are read with no {field.name}. If it has another name, add that to also_called."
                 )
@@ -52,7 +55,7 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
     given = {*source.defaults, *source.columns.keys() - lacking, *source.ruled}
     known = {field.name for field in layout.fields if field in columns or field.name in given}
     if needed := [" or ".join(group) for group in NEEDS[source.kind] if known.isdisjoint(group)]:
-        needed = list(dict.fromkeys(re.sub("or (started|ended)", "(or started and ended)", each) for each in needed))
+        needed = list(dict.fromkeys(re.sub("or (started|ended)", "(or started and ended)", names) for names in needed))
         shown = ", ".join(f'"{header[:40]}"' for header in sheet.headers[:15])
         problems.append(
             f"{where} has no column for {', nor for '.join(needed)}. It has {shown}. "
@@ -69,7 +72,7 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
 
 
 def locate_rule_columns(sheet: Sheet, layout: Layout) -> dict[str, int]:
-    """The column number of each header that a rule names."""
+    """Returns the column number of each header that a rule names."""
     places = column_places(sheet)
     for header in layout.source.rule_headers:
         if match_key(header) not in places:
@@ -83,6 +86,7 @@ def locate_rule_columns(sheet: Sheet, layout: Layout) -> dict[str, int]:
 
 
 def column_places(sheet: Sheet) -> dict[str, list[int]]:
+    """Returns the numbers of the columns with each match key. Each column also goes by "column 1" and so on."""
     places: dict[str, list[int]] = {}
     for number, header in enumerate(sheet.headers):
         places.setdefault(match_key(header), []).append(number)

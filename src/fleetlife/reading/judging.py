@@ -26,11 +26,11 @@ _QUARANTINE = pa.schema(
 
 @dataclass(frozen=True)
 class Judged:
-    """`dropped` has what could be read of the rows that are left out. `due` is the earliest future date that matters:
-    when it comes, the file is read again.
+    """The rows of a chunk, sorted by what becomes of them.
 
-    `skipped` has a row for each that a rule left out, with its identity, asset, dates and cost where records have
-    versions.
+    `dropped` has what could be read of the rows that are left out for a fault. `skipped` has the rows that a rule left
+    out, with their identity, asset, dates and cost where records have versions. `due` is the earliest future date that
+    matters: when it comes, the file is read again.
     """
 
     accepted: pa.Table
@@ -42,7 +42,7 @@ class Judged:
 
 @dataclass(frozen=True)
 class _Fault:
-    """It drops the `voids` columns of its rows, or the rows if there are none."""
+    """A fault in some rows. It empties their `voids` columns or, if it names none, drops the rows."""
 
     field: InputField
     reason: str
@@ -53,7 +53,7 @@ class _Fault:
 
 @dataclass(frozen=True)
 class Judge:
-    """`given` are the fields that the file or its source gives, and `headers` name the file's."""
+    """The judge of one sheet's rows. `given` are the fields that the file or its source gives."""
 
     layout: Layout
     now: datetime
@@ -64,37 +64,8 @@ class Judge:
         self, chunk: Chunk, cells: dict[InputField, pa.Array], parsed: dict[InputField, Parsed], skipped: pa.Table
     ) -> Judged:
         values = {column_name(field): column.values for field, column in parsed.items()}
-        fields = {field.name: field for field in parsed}
-        faults = [
-            _Fault(
-                field,
-                column.reason,
-                column.unread,
-                (column_name(field),) if field.dispensable else (),
-                "new_code" if field.filled and field.type in ("action", "flag") else None,
-            )
-            for field, column in parsed.items()
-            if column.unread.any()
-        ]
-        for fault in [each for each in faults if parsed[each.field].placeholders.any()]:
-            rows = fault.rows & parsed[fault.field].placeholders
-            faults.insert(0, replace(fault, reason=PLACEHOLDER_REASON, rows=rows))
-        due = []
-        for rule, rows in judge(
-            pa.table(values).to_pandas(split_blocks=True),
-            self.layout,
-            self.now,
-            {*self.given, "failed"} if "censoring" in self.given else {*self.given},
-        ):
-            field = fields[rule.field]
-            if field not in cells and fields.get("meter") in cells and rule.field in ("amount", "time"):
-                field = fields["meter"]
-            if rule.field == "failed" and field not in cells:
-                field = next((other for other in cells if other.type == "censoring"), field)
-            unruled = rule.kind == "empty" and field.name in self.layout.source.ruled
-            faults.append(_Fault(field, UNRULED if unruled else rule.reason, rows, rule.voids, rule.kind))
-            if rule.kind == "future_date":
-                due.append(pc.min(values[rule.field].filter(rows)).as_py())
+        rule_faults, due = self._rule_faults(values, cells, parsed)
+        faults = [*_unreadable(parsed), *rule_faults]
         dropped = np.zeros(len(chunk.lines), bool)
         dropped[list(chunk.faults)] = True
         broken = [
@@ -105,8 +76,11 @@ class Judge:
         # A dropped row is listed once, for its first fault; a dropped value once, and only in a row that stays.
         for fault in sorted(faults, key=lambda fault: bool(fault.voids)):
             rows = fault.rows & ~dropped & ~voided[column_name(fault.field)]
-            for mask in [voided[name] for name in fault.voids] or [dropped]:
-                mask |= rows
+            if fault.voids:
+                for name in fault.voids:
+                    voided[name] |= rows
+            else:
+                dropped |= rows
             quarantine.append(self._listed(chunk, cells.get(fault.field), replace(fault, rows=rows)))
         for field, column in parsed.items():
             if column.partly_read.any():
@@ -118,11 +92,36 @@ class Judge:
         }
         whole = pa.table({"line": chunk.lines, **kept})
         accepted = whole.filter(~dropped) if dropped.any() else whole
-        for planned in (accepted[column_name(field)] for field in parsed if field.planned):
-            due += filter(None, [pc.min(planned.filter(pc.greater(planned, self.now))).as_py()])
+        for field in parsed:
+            if field.planned:
+                planned = accepted[column_name(field)]
+                if soonest := pc.min(planned.filter(pc.greater(planned, self.now))).as_py():
+                    due.append(soonest)
         return Judged(accepted, pa.concat_tables(quarantine), whole.filter(dropped), min(due, default=None), skipped)
 
+    def _rule_faults(
+        self, values: dict[str, pa.Array], cells: dict[InputField, pa.Array], parsed: dict[InputField, Parsed]
+    ) -> tuple[list[_Fault], list[datetime]]:
+        """Returns a fault for each rule of the schema that is broken, and the earliest of each rule's future dates."""
+        fields = {field.name: field for field in parsed}
+        given = {*self.given, "failed"} if "censoring" in self.given else {*self.given}
+        faults = []
+        due = []
+        for rule, rows in judge(pa.table(values).to_pandas(split_blocks=True), self.layout, self.now, given):
+            # A field that has no column is reported under the column that it was derived from.
+            field = fields[rule.field]
+            if field not in cells and fields.get("meter") in cells and rule.field in ("amount", "time"):
+                field = fields["meter"]
+            if rule.field == "failed" and field not in cells:
+                field = next((candidate for candidate in cells if candidate.type == "censoring"), field)
+            is_unruled = rule.kind == "empty" and field.name in self.layout.source.ruled
+            faults.append(_Fault(field, UNRULED if is_unruled else rule.reason, rows, rule.voids, rule.kind))
+            if rule.kind == "future_date":
+                due.append(pc.min(values[rule.field].filter(rows)).as_py())
+        return faults, due
+
     def _listed(self, chunk: Chunk, cells: pa.Array | None, fault: _Fault) -> pa.Table:
+        """Returns the quarantine's rows for one fault."""
         count = int(fault.rows.sum())
         field = fault.field
         shown = pa.repeat("", count) if cells is None else as_text(cells.filter(fault.rows)).fill_null("")
@@ -136,5 +135,19 @@ class Judge:
         )
         message = pc.binary_join_element_wise(f'"{header}": "', shown, '" ', reason, "")
         labels = (field.name, "value_dropped" if fault.voids else "row_dropped", fault.kind)
-        name, effect, kind = (pa.repeat(pa.scalar(each, pa.string()), count) for each in labels)
+        name, effect, kind = (pa.repeat(pa.scalar(label, pa.string()), count) for label in labels)
         return pa.table([chunk.lines[fault.rows], name, shown, message, effect, kind], schema=_QUARANTINE)
+
+
+def _unreadable(parsed: Mapping[InputField, Parsed]) -> list[_Fault]:
+    """Returns the faults of cells that could not be read. Placeholders come first, so that their reason is given."""
+    faults: list[_Fault] = []
+    for field, column in parsed.items():
+        if not column.unread.any():
+            continue
+        voids = (column_name(field),) if field.dispensable else ()
+        kind = "new_code" if field.filled and field.type in ("action", "flag") else None
+        faults.append(_Fault(field, column.reason, column.unread, voids, kind))
+        if column.placeholders.any():
+            faults.insert(0, _Fault(field, PLACEHOLDER_REASON, column.unread & column.placeholders, voids, kind))
+    return faults

@@ -31,6 +31,7 @@ class LifeEndings:
         self.notes: list[Note] = []
 
     def complete(self) -> Iterator[Adjusted]:
+        """Fills in `duration`, `after` and `failed`, and yields the rows that were changed by a judgement."""
         if "censoring" in self._given and "censoring" in self._parsed:
             self._by_censoring()
         elif "after" in self._given and self._layout.allows("open_bounds"):
@@ -42,7 +43,7 @@ class LifeEndings:
 
     def _by_censoring(self) -> None:
         censoring, failed, after = (self._parsed[name].values for name in ("censoring", "failed", "after"))
-        left, right, exact = (_where(pc.equal(censoring, kind)) for kind in ("left", "right", "none"))
+        left, right, exact = (_is_true(pc.equal(censoring, kind)) for kind in ("left", "right", "none"))
         implied = pc.not_equal(censoring, "right")
         # A survivor's age is often in the column of lower bounds, with nothing or "Inf" as its upper one.
         self._end_at_lower_bound(right & self._is_empty("duration") & ~self._is_empty("after"))
@@ -50,26 +51,34 @@ class LifeEndings:
         self._set("after", True, pc.if_else(left, 0.0, pc.if_else(right | exact, None, after)))
 
     def _by_open_bounds(self) -> Iterator[Adjusted]:
-        """No upper bound means that it had not failed. No lower bound is an exact time in some files, and a failure
-        before the first inspection in others: there several all end at inspections, or exact times have both bounds.
+        """Reads the intervals that lack a bound.
+
+        No upper bound means that the unit had not failed. No lower bound is an exact time in some files, and a failure
+        before the first inspection in others. It is taken as the latter if several such rows all end at inspections, or
+        if the file gives its exact times both bounds.
         """
         lower, upper = (self._parsed[name].values.to_numpy(zero_copy_only=False) for name in ("after", "duration"))
-        failed = _where(self._parsed["failed"].values)
+        failed = _is_true(self._parsed["failed"].values)
         survived = ~np.isnan(lower) & self._is_open("duration") & ~(failed & self._says_how_it_ended)
         self._end_at_lower_bound(survived)
         self._set("failed", survived, False)
         yield Adjusted("open_bounds", "It has no upper bound, so it is a survivor at its lower one.", survived)
 
-        bare = failed & self._is_open("after") & ~np.isnan(upper)
-        between = failed & (lower < upper)
-        if not (bare.any() and between.any()):
+        upper_only = failed & self._is_open("after") & ~np.isnan(upper)
+        interval_censored = failed & (lower < upper)
+        if not (upper_only.any() and interval_censored.any()):
             return
-        at_inspections = np.isin(upper[bare], np.append(lower[~bare], upper[between])).all()
-        is_a_habit = at_inspections and bare.sum() >= FEWEST_AT_INSPECTIONS
-        early = bare & (is_a_habit or (failed & (lower == upper)).any() or self._parsed["after"].infinite)
-        self._set("after", early, 0.0)
-        yield Adjusted("open_bounds", "It has no lower bound, so it failed at some age up to its upper one.", early)
-        if early.any():
+        at_inspections = np.isin(upper[upper_only], np.append(lower[~upper_only], upper[interval_censored])).all()
+        are_all_at_inspections = at_inspections and upper_only.sum() >= FEWEST_AT_INSPECTIONS
+        exact_have_both_bounds = (failed & (lower == upper)).any()
+        left_censored = upper_only & (
+            are_all_at_inspections or exact_have_both_bounds or self._parsed["after"].infinite
+        )
+        self._set("after", left_censored, 0.0)
+        yield Adjusted(
+            "open_bounds", "It has no lower bound, so it failed at some age up to its upper one.", left_censored
+        )
+        if left_censored.any():
             message = f"Rows with no lower bound are taken as left-censored, not as exact. {REMEDIES['open_bounds']}"
             self.notes.append(Note("open_bounds", message))
         elif at_inspections or not self._says_how_it_ended:
@@ -80,23 +89,28 @@ class LifeEndings:
             self.notes.append(Note("open_bounds", message))
 
     def _by_dates(self) -> None:
-        """A life with no end runs to the latest date here. The transform carries it on to that of the whole source."""
-        timed = ~self._is_empty("duration") | self._parsed["duration"].unread
+        """Takes durations from dates.
+
+        A life with no end runs to this chunk's latest date, and a transform extends it.
+        """
+        has_duration = ~self._is_empty("duration") | self._parsed["duration"].unread
         for name in ("started", "ended"):
-            self._set(name, timed, None)
+            self._set(name, has_duration, None)
         started, ended = (self._parsed[name].values for name in ("started", "ended"))
-        running = ~timed & self._is_empty("ended")
+        running = ~has_duration & self._is_empty("ended")
         if not self._says_how_it_ended:
             self._set("failed", running, False)
         latest = pc.max(pa.concat_arrays([started, ended]))
-        until = pc.if_else(running & ~_where(self._parsed["failed"].values), latest, ended)
+        until = pc.if_else(running & ~_is_true(self._parsed["failed"].values), latest, ended)
         days = pc.divide(pc.microseconds_between(started, until).cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
-        self._set("duration", ~timed, pc.multiply(days, self._layout.units_a_day))
+        self._set("duration", ~has_duration, pc.multiply(days, self._layout.units_a_day))
 
     def _by_mode(self) -> Iterator[Adjusted]:
+        """Takes a failure mode such as "suspended" for a survival, unless another column says how the life ended."""
         modes = Distinct.of(self._parsed["failure_mode"].values)
-        survived = np.array([match_key(each) in _NO_FAILURE for each in modes.texts.to_pylist()], bool)[modes.places]
-        unnamed = self._is_empty("failure_mode") & _where(self._parsed["failed"].values)
+        names_no_failure = np.array([match_key(mode) in _NO_FAILURE for mode in modes.texts.to_pylist()], bool)
+        survived = names_no_failure[modes.places]
+        unnamed = self._is_empty("failure_mode") & _is_true(self._parsed["failed"].values)
         if not self._says_how_it_ended:
             self._set("failed", survived, False)
             yield Adjusted("column_names", "Its failure mode says that it did not fail.", survived)
@@ -106,7 +120,7 @@ class LifeEndings:
                     f"rule or, if that is right, set sources.{self._layout.name}.defaults.failed = true."
                 )
                 self.notes.append(Note("defaulted", message))
-        elif (doubted := survived & _where(self._parsed["failed"].values)).any():
+        elif (doubted := survived & _is_true(self._parsed["failed"].values)).any():
             mode = modes.texts[modes.places[doubted.argmax()]].as_py()
             message = (
                 f'Lives whose failure mode is "{mode}" are marked as failed, and count so. Correct one of the two.'
@@ -120,6 +134,7 @@ class LifeEndings:
         return as_mask(self._parsed[name].values.is_null())
 
     def _is_open(self, name: str) -> Mask:
+        """Marks the rows in which a bound is empty or infinite, as against unreadable."""
         column = self._parsed[name]
         return self._is_empty(name) & (~column.unread | column.infinite)
 
@@ -129,5 +144,5 @@ class LifeEndings:
         self._parsed[name] = replace(column, values=pc.if_else(rows, values, column.values), unread=unread)
 
 
-def _where(flags: pa.Array) -> Mask:
+def _is_true(flags: pa.Array) -> Mask:
     return as_mask(flags.fill_null(False))

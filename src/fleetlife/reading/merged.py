@@ -13,14 +13,18 @@ from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout
 
 _COUNTED_ONCE = {"amount": "0", "man_hours": "", "downtime": "", "cost": ""}
-"""With what the later rows then hold."""
+"""The fields that count once when merged, each with what the later rows then hold."""
 
 
 def without_repeats(
     chunk: Chunk, read: Collection[int], columns: Mapping[InputField, list[int]], layout: Layout, trace: Trace
 ) -> Chunk:
-    """`read` are the columns that fields and rules use. A row with no cell of its own in them is the row above."""
-    if not (merged := {at: rows for at, rows in chunk.merged.items() if at in read}):
+    """Counts merged amounts once, and leaves out a row that has no cell of its own, since it is the row above.
+
+    `read` are the columns that fields and rules use.
+    """
+    merged = {at: rows for at, rows in chunk.merged.items() if at in read}
+    if not merged:
         return chunk
     cells = dict(chunk.cells)
     nowhere = np.zeros(len(chunk.lines), bool)
@@ -34,12 +38,14 @@ def without_repeats(
     if layout.source.kind == "usage" and numbers.keys().isdisjoint(("amount", "meter")):
         repeats = nowhere  # Each row is a launch, and an asset and a day are rightly written once for several.
     same_asset = np.logical_and.reduce([~nowhere, *(_as_above(chunk, at) for at in numbers.get("asset", ()))])
-    for name, rest in (_COUNTED_ONCE | dict.fromkeys(layout.counters, "0")).items():
+    for name, later_value in (_COUNTED_ONCE | dict.fromkeys(layout.counters, "0")).items():
         is_a_meter = name in ("amount", *layout.counters) and layout.source.cumulative
-        for at in merged.keys() & set(() if is_a_meter else numbers.get(name, ())):
+        if is_a_meter:
+            continue
+        for at in merged.keys() & set(numbers.get(name, ())):
             # Two assets may each have run the same hours, but one bill is paid once.
             once = merged[at] & (same_asset | (name == "cost")) & ~repeats
-            cells[at] = pc.if_else(once, rest, cells[at])
+            cells[at] = pc.if_else(once, later_value, cells[at])
             filled = filled & ~once
             reason = f"Its {name} is merged with the cell above, and counts only there."
             trace.add_lines("merged_cells", reason, chunk.lines[once])

@@ -37,7 +37,7 @@ class Adjusted(NamedTuple):
 
 
 class Trace:
-    """The runs of lines that each rule changed, by its reason. `left_out` counts those that give no row."""
+    """The runs of lines that each rule changed, by its reason. `left_out` counts the lines that give no row."""
 
     def __init__(self) -> None:
         self._runs: defaultdict[tuple[Judgement, str], list[list[int]]] = defaultdict(list)
@@ -52,18 +52,19 @@ class Trace:
             runs.append([first, last])
 
     def add_lines(self, rule: Judgement, reason: str, lines: np.typing.NDArray[np.int64]) -> None:
-        opens = np.diff(lines, prepend=-1) != 1
-        for first, last in zip(lines[opens].tolist(), lines[np.roll(opens, -1)].tolist(), strict=True):
+        starts_run = np.diff(lines, prepend=-1) != 1
+        for first, last in zip(lines[starts_run].tolist(), lines[np.roll(starts_run, -1)].tolist(), strict=True):
             self.add(rule, reason, first, last)
 
     def leave_out(self, rule: Judgement, reason: str, line: int) -> None:
         self.add(rule, reason, line)
         self.left_out += 1
 
-    def include(self, other: "Trace", offset: int) -> None:
-        for rule, reason, first, last in other:
+    def include(self, part: "Trace", offset: int) -> None:
+        """Adds the trace of one part of a file, with its lines moved on by `offset`."""
+        for rule, reason, first, last in part:
             self.add(rule, reason, first + offset, last + offset)
-        self.left_out += other.left_out
+        self.left_out += part.left_out
 
     def __iter__(self) -> Iterator[tuple[Judgement, str, int, int]]:
         return ((rule, reason, first, last) for (rule, reason), runs in self._runs.items() for first, last in runs)

@@ -8,6 +8,8 @@ from psycopg.adapt import Loader
 
 
 class _ElseText(Loader):
+    """A loader that gives a value as text if psycopg's usual one cannot load it."""
+
     def __init__(self, oid: int, context: AdaptContext | None = None) -> None:
         super().__init__(oid, context)
         usual = psycopg.adapters.get_loader(oid, self.format)

@@ -37,9 +37,9 @@ _VOID: dict[Kind, str] = {
     "parts": r"damaged|unserviceable|unsvc|u s|scrap\w*|quarantin\w*|expired|blocked|defective|faulty|broken|ber",
 }
 """What a cell, or the header of a flag, says of a row that is not what it seems."""
-_SOUND = r"active|valid|serviceable|usable|in (service|use|fleet)"
-_PLAIN = (
-    rf"{_SOUND}|clos\w*|comp|complete\w*|done|finish\w*|teco|resolved|approved|appr|repaired|fechad\w|cerrad\w|conclu\w*|"
+_IN_GOOD_STANDING = r"active|valid|serviceable|usable|in (service|use|fleet)"
+_HARMLESS_STATUS = (
+    rf"{_IN_GOOD_STANDING}|clos\w*|comp|complete\w*|done|finish\w*|teco|resolved|approved|appr|repaired|fechad\w|cerrad\w|conclu\w*|"
     r"open|new|in ?progress|inprg|invoiced|paid|ok|good|fair|poor|excellent|used|overhauled|operating|available"
 )
 _STATUS = r".*(status|stage|estado|statut|disposition|quality|validity)( code)?|stat|(stock |part )?cond(ition)?"
@@ -48,14 +48,20 @@ _OF_SOMETHING_ELSE = r".*(warrant|claim|invoice|pay|asset|equip|vehicle|part).*"
 
 @dataclass(frozen=True)
 class Qualifier:
-    """`codes` are those of its values that are in doubt. The words of a `void` one say that their rows do not count."""
+    """A column that may change what its rows mean.
+
+    `codes` are those of its values that are in doubt. In a "void" column, their words say that the rows do not count.
+    """
 
     role: Literal["void", "status", "flag", "units"]
     codes: tuple[str, ...]
 
 
 def qualifier(kind: Kind, header: str, counts: Mapping[str, int]) -> Qualifier | None:
-    """`counts` has the rows of each value, and of empty cells under the empty text."""
+    """Says how a column qualifies its rows, if it does.
+
+    `counts` has the rows of each value, with "" for empty cells.
+    """
     name = words(header)
     codes = [code for code in counts if code]
     if not codes or len(codes) > MOST_VALUES:
@@ -73,7 +79,7 @@ def qualifier(kind: Kind, header: str, counts: Mapping[str, int]) -> Qualifier |
         units = {currency_of(code) if are_money else unit_of(code) for code in codes}
         is_of_stock = kind in ("parts", "logbook") and not are_money  # Each item is counted in its own unit.
         return Qualifier("units", tuple(codes)) if len(units) > 1 and not is_of_stock else None
-    unknown = tuple(code for code in codes if not re.fullmatch(_PLAIN, words(code)))
+    unknown = tuple(code for code in codes if not re.fullmatch(_HARMLESS_STATUS, words(code)))
     is_a_status = re.fullmatch(_STATUS, name) or (name.endswith("state") and len(unknown) < len(codes))
     return Qualifier("status", unknown) if is_a_status and unknown and len(codes) > 1 else None
 
@@ -81,28 +87,31 @@ def qualifier(kind: Kind, header: str, counts: Mapping[str, int]) -> Qualifier |
 def _flag(
     kind: Kind, name: str, ticked: tuple[str, ...], crossed: tuple[str, ...], counts: Mapping[str, int]
 ) -> Qualifier | None:
+    """Says how a column of yes and no qualifies its rows, if it does. `name` is the words of its header."""
     bare = re.sub(r"^(is|has been|wo|order|request) | (flag|ind|indicator|y n)$", "", name)
     if re.fullmatch(_VOID[kind], bare):
         return Qualifier("void", ticked) if ticked else None
-    if re.fullmatch(_SOUND, bare):
+    if re.fullmatch(_IN_GOOD_STANDING, bare):
         return Qualifier("void", crossed) if crossed else None
     # Of a unit or an asset, a yes or no is mostly a property, which the models may be offered.
     is_a_property = kind in ("lives", "tests", "assets") and not re.fullmatch(_STATUS, name)
     if is_a_property or not ticked or not (crossed or counts.get("")):
         return None
-    return Qualifier("flag", min(ticked, crossed or ticked, key=lambda codes: sum(counts[code] for code in codes)))
+    rarer = min(ticked, crossed or ticked, key=lambda codes: sum(counts[code] for code in codes))
+    return Qualifier("flag", rarer)
 
 
 def counts_of(cells: pa.Array) -> dict[str, int]:
-    """The rows of each value, the commonest first. All the ways of saying nothing are the empty text."""
+    """Counts the rows of each value, the commonest first. All the ways of saying nothing count as the empty text."""
     column = Distinct.of(cells)
     counts = dict[str, int]()
     rows = np.bincount(column.places, minlength=len(column.texts)).tolist()
     for text, is_blank, count in zip(column.texts.to_pylist(), column.blank, rows, strict=True):
-        counts["" if is_blank else text] = counts.get("" if is_blank else text, 0) + count
-    return dict(sorted(counts.items(), key=lambda each: -each[1]))
+        value = "" if is_blank else text
+        counts[value] = counts.get(value, 0) + count
+    return dict(sorted(counts.items(), key=lambda item: -item[1]))
 
 
 def are_labels(codes: Collection[str]) -> bool:
-    """Whether a few values could name things. Decimals and dates are measured."""
+    """Says whether the values are few and could be names, which decimals and dates are not."""
     return len(codes) <= MOST_VALUES and not any(re.search(r"\d[-.,:/]\d", code) for code in codes)

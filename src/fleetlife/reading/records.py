@@ -30,10 +30,14 @@ from fleetlife.schemas.names import match_key
 
 
 class RecordReader:
-    """Reads with the formats that the first chunk suggests, and starts again if the whole file says otherwise.
+    """An iterator over a sheet's judged chunks.
 
-    Once it is read, `notes` has what was assumed, `trace` what was changed, and `units` those that its numbers or their
-    headers name. `labels` has the cells of each unused column that names whole parts, by its key and the part's number.
+    It reads with the formats that the first chunk suggests, and raises `StartAgainError` if the whole file says
+    otherwise.
+
+    Once the sheet is read, `notes` has what was assumed, `trace` what was changed, and `units` the unconverted units
+    that its numbers or their headers name. `labels` has the cells of each unused column that names whole parts, by its
+    key and the part's number.
     """
 
     def __init__(self, sheet: Sheet, layout: Layout, now: datetime) -> None:
@@ -44,7 +48,7 @@ class RecordReader:
         self._columns = locate_columns(sheet, self._layout)
         self._rule_columns = locate_rule_columns(sheet, self._layout)
         named = self._layout.source.named
-        self._given = {each.name for each in self._layout.fields if each in self._columns or each.name in named}
+        self._given = {field.name for field in self._layout.fields if field in self._columns or field.name in named}
         self._headers = {
             field: "/".join(sheet.headers[at].strip() for at in numbers) for field, numbers in self._columns.items()
         }
@@ -66,24 +70,28 @@ class RecordReader:
         self.notes = list(self._inferred.notes())
         self.trace = Trace()
         self.labels = {}
-        needed = {*self._rule_columns.values(), *(number for each in self._columns.values() for number in each)}
-        of_units = self._inferred.unit_columns.values()
-        unused = UnusedColumns(self._sheet, self._inferred.head, self._layout, self._columns, of_units)
-        for whole in self._sheet.chunks(sorted({*needed, *labels.values(), *of_units, *unused.columns}), self.trace):
-            self._see_labels(whole, labels)
+        needed = set(self._rule_columns.values()).union(*self._columns.values())
+        unit_columns = self._inferred.unit_columns.values()
+        unused = UnusedColumns(self._sheet, self._inferred.head.rows, self._layout, self._columns, unit_columns)
+        to_read = sorted({*needed, *labels.values(), *unit_columns, *unused.columns})
+        for whole in self._sheet.chunks(to_read, self.trace):
+            self._collect_labels(whole, labels)
             whole = without_repeats(whole, needed, self._columns, self._layout, self.trace)
             rulings = apply_rules(self._layout.source, whole, self._rule_columns)
             chunk = whole.where(~rulings.skipped)
-            unused.see(chunk)
+            unused.observe(chunk)
             setters = {name: numbers[~rulings.skipped] for name, numbers in rulings.setters.items()}
             cells = {field: self._fields.cells(field, chunk) for field in self._columns}
-            for field in (field for field in cells if field.name in setters):
-                cells[field] = pc.if_else(setters[field.name] == NO_RULE, cells[field], None)
-            split = {field: self._fields.observed(field, text, evidence, chunk) for field, text in cells.items()}
+            for field in cells:
+                if field.name in setters:  # A cell that a rule overrides is not parsed.
+                    cells[field] = pc.if_else(setters[field.name] == NO_RULE, cells[field], None)
+            observed = {field: self._fields.observed(field, text, evidence, chunk) for field, text in cells.items()}
             formats = formats or self._fields.decide(evidence)
-            parsed = self._values(split, setters, formats, chunk)
+            parsed = self._values(observed, setters, formats, chunk)
             judged = self._judge.judged(chunk, cells, parsed, self._skipped(whole.where(rulings.skipped), formats))
-            yield self._with_namers(judged, chunk, split, setters) if self._layout.source.parts_from_text else judged
+            yield (
+                self._with_named_by(judged, chunk, observed, setters) if self._layout.source.parts_from_text else judged
+            )
         final = self._fields.decide(evidence)
         if final.doubts:
             raise RefusedError(" ".join(final.doubts))
@@ -100,27 +108,33 @@ class RecordReader:
         """The fields that the file itself gives, or that rules set from it."""
         return sorted({*(field.name for field in self._columns), *self._layout.source.ruled})
 
-    def _with_namers(
-        self, judged: Judged, chunk: Chunk, split: Mapping[InputField, CellColumn], setters: Mapping[str, RuleNumbers]
+    def _with_named_by(
+        self,
+        judged: Judged,
+        chunk: Chunk,
+        observed: Mapping[InputField, CellColumn],
+        setters: Mapping[str, RuleNumbers],
     ) -> Judged:
         """Adds what named each row's part. Rows left to the default are named from their texts once all are stored."""
-        namers = np.full(len(chunk.lines), "default", object)
-        for column in (
-            each for field, each in split.items() if field.name == "component" and isinstance(each, Distinct)
-        ):
-            namers[~column.blank[column.places]] = "column"
+        named_by = np.full(len(chunk.lines), "default", object)
+        for field, column in observed.items():
+            if field.name == "component" and isinstance(column, Distinct):
+                named_by[~column.blank[column.places]] = "column"
         for number in set(np.unique(setters.get("component", NO_RULE))) - {NO_RULE}:
-            namers[setters["component"] == number] = f"rule {number + 1}"
-        kept = namers[np.isin(chunk.lines, judged.accepted["line"])]
+            named_by[setters["component"] == number] = f"rule {number + 1}"
+        kept = named_by[np.isin(chunk.lines, judged.accepted["line"])]
         return replace(judged, accepted=judged.accepted.append_column("named_by", pa.array(kept, pa.string())))
 
-    def _see_labels(self, chunk: Chunk, labels: Mapping[str, int]) -> None:
-        for key, number in labels.items() if len(chunk.lines) else ():
-            seen = self.labels.setdefault((key, int(chunk.lines[0]) // PART_LINES), set())
-            seen.update(map(match_key, Distinct.of(chunk.cells[number]).texts[:2].to_pylist()))
+    def _collect_labels(self, chunk: Chunk, labels: Mapping[str, int]) -> None:
+        if not len(chunk.lines):
+            return
+        part = int(chunk.lines[0]) // PART_LINES
+        for key, number in labels.items():
+            values = self.labels.setdefault((key, part), set())
+            values.update(map(match_key, Distinct.of(chunk.cells[number]).texts[:2].to_pylist()))
 
     def _trace_readings(self, formats: Formats) -> None:
-        """What concerns a whole column is traced to its header."""
+        """Traces to the header's line each judgement that concerns a whole column."""
         line = max(self._sheet.header_line, 1)
         if self._sheet.parts:
             line += PART_LINES
@@ -131,13 +145,14 @@ class RecordReader:
             self.trace.add("decimal", reason, line)
 
     def _values(
-        self, split: dict[InputField, CellColumn], setters: Mapping[str, RuleNumbers], formats: Formats, chunk: Chunk
+        self, observed: dict[InputField, CellColumn], setters: Mapping[str, RuleNumbers], formats: Formats, chunk: Chunk
     ) -> dict[InputField, Parsed]:
+        """Returns the values of every field, from its cells, the rules and the defaults."""
         parsed = {}
         rows = len(chunk.lines)
         for field in self._layout.fields:
-            if field in split:
-                column = self._fields.parse(field, split[field], formats, chunk)
+            if field in observed:
+                column = self._fields.parse(field, observed[field], formats, chunk)
                 self.notes += self._units.minutes_note(field, column)
             else:
                 column = self._absent(field, rows)
@@ -167,7 +182,7 @@ class RecordReader:
         return {field: parsed[field.name] for field in self._layout.fields}
 
     def _ruled(self, field: InputField, column: Parsed, setters: RuleNumbers) -> Parsed:
-        """The rule's value, else the cell's, else the default."""
+        """Gives each row its rule's value, or else its cell's, or else the default."""
         source = self._layout.source
         constants = [
             self._fields.constant(field, rule.set.get(field.name), f"rules[{number}].set")
@@ -179,16 +194,19 @@ class RecordReader:
         return replace(column, values=pc.if_else(column.unread, None, values))
 
     def _skipped(self, chunk: Chunk, formats: Formats) -> pa.Table:
+        """Returns enough of each skipped row to tell which earlier version of a record it replaces."""
         identity = IDENTITIES.get(self._layout.source.kind)
         columns = {"line": pa.array(chunk.lines)}
-        for field in self._columns if identity and len(chunk.lines) else ():
+        if not identity or not len(chunk.lines):
+            return pa.table(columns)
+        for field in self._columns:
             if field.name in (identity, "asset") or field.type == "time" or field.is_money:
                 column = self._fields.observed(field, self._fields.cells(field, chunk), Evidence(), chunk)
                 columns[field.name] = self._fields.parse(field, column, formats, chunk).values
         return pa.table(columns)
 
     def _absent(self, field: InputField, rows: int) -> Parsed:
-        """The value of a field that has no column."""
+        """Returns the values of a field that has no column."""
         value = self._fields.constant(field, self._layout.source.defaults.get(field.name), "defaults")
         if value is None:
             value = 1 if field.name == "amount" and "meter" not in self._given else field.absent

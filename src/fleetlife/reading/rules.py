@@ -13,12 +13,13 @@ from fleetlife.reading.parsing.cells import Distinct, Mask, as_mask, normalized,
 from fleetlife.schemas.config.sources import Patterns, Scalar, Source
 
 NO_RULE = -1
+"""Stands for the number of a rule, in a row that none sets."""
 RuleNumbers = np.typing.NDArray[np.int32]
 
 
 @dataclass(frozen=True)
 class Rulings:
-    """`setters` holds, by field, the number of the first rule that sets it in each row."""
+    """What the rules say of each row. `setters` holds, by field, the number of the first rule that sets it."""
 
     skipped: Mask
     setters: Mapping[str, RuleNumbers]
@@ -37,14 +38,14 @@ class Matcher:
 
 
 def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rulings:
-    """`columns` has the number of each header that a rule names."""
+    """Matches the source's rules against a chunk. `columns` has the number of each header that a rule names."""
     matchers = {number: Matcher(chunk.cells[number]) for number in set(columns.values())}
 
     def matches(condition: Patterns) -> Mask:
-        every = np.ones(len(chunk.lines), bool)
+        meets_all = np.ones(len(chunk.lines), bool)
         for header, patterns in condition.items():
-            every &= matchers[columns[header]].matches(patterns)
-        return every
+            meets_all &= matchers[columns[header]].matches(patterns)
+        return meets_all
 
     skipped = np.zeros(len(chunk.lines), bool)
     setters = {name: np.full(len(skipped), NO_RULE, np.int32) for name in source.ruled}
@@ -58,9 +59,10 @@ def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rul
 
 
 def expression(patterns: Scalar | Sequence[Scalar]) -> str:
+    """Returns a regular expression for a whole cell that fits any of the patterns, in which * is any text."""
     texts = pa.array(map(str, [patterns] if isinstance(patterns, Scalar) else patterns), pa.string())
-    choices = [
-        ".*".join(re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", piece) for piece in text.split("*"))
-        for text in spaced_evenly(normalized(texts)).to_pylist()
-    ]
+    choices = []
+    for text in spaced_evenly(normalized(texts)).to_pylist():
+        escaped = [re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", piece) for piece in text.split("*")]
+        choices.append(".*".join(escaped))
     return f"^(?:{'|'.join(choices)})$"

@@ -12,9 +12,15 @@ from fleetlife.schemas.fields import TIMED, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.units import HOURS_AND_MINUTES, conversion, unit_of
 
+ROWS_TRIED_AS_MINUTES = 10_000
+"""So many of a chunk's rows are enough to tell decimals from minutes."""
+
 
 class UnitNotes:
-    """`headers` are those from which the fields take their units. A life's ages share that of its duration."""
+    """The warnings about one sheet's units.
+
+    `headers` are those from which the fields take their units. A life's other ages share the unit of its duration.
+    """
 
     def __init__(self, layout: Layout, headers: Mapping[InputField, str]) -> None:
         self._layout = layout
@@ -26,26 +32,31 @@ class UnitNotes:
         }
 
     def unconverted(self, evidence: Evidence) -> dict[str, str]:
-        """The unit of each field that is not converted. A file whose header contradicts the source is refused."""
+        """Returns the unit of each field that is not converted.
+
+        A file whose header contradicts the source is refused.
+        """
         layout = self._layout
-        found = {}
+        units = {}
         for field, header in self.headers.items():
             if field.type != "number" or field.unit_in or (field.is_money and layout.has("currency")):
                 continue
             in_cells = next(iter(evidence.numbers[field.name].units), None)
             unit = in_cells or (split_header(header)[1] if field.is_money or field.extra else header_unit(header))
             stated = layout.source.units.get(field.name)
-            if stated and (other := contradicts(header, stated)):
-                raise RefusedError(f"Its {field.name} is in {other}, but {self._setting} says {stated}. Correct it.")
+            if stated and (written := contradicts(header, stated)):
+                raise RefusedError(f"Its {field.name} is in {written}, but {self._setting} says {stated}. Correct it.")
             is_converted = unit and layout.factor(field, unit) and (in_cells or layout.allows("units"))
             if unit and not is_converted and (in_cells or not stated):
-                found[field.name] = unit
-        return found
+                units[field.name] = unit
+        return units
 
     def notes(self, unconverted: Mapping[str, str]) -> Iterator[Note]:
-        for field in (each for each in self.headers if each.name in unconverted):
+        for field in self.headers:
             name = field.name
-            unit = unconverted[field.name]
+            if name not in unconverted:
+                continue
+            unit = unconverted[name]
             wanted = self._layout.unit_for(field) or ""
             if unit_of(wanted) not in (None, unit):
                 remedy = f'Set {self._setting}.{name} = "{unit}"' if conversion(unit, wanted) else "Convert it"
@@ -59,10 +70,11 @@ class UnitNotes:
             )
 
     def minutes_note(self, field: InputField, numbers: Parsed) -> Iterator[Note]:
+        """Warns if a column of hours seems to hold hours and minutes."""
         if field.name not in TIMED or field.name in self._layout.source.units or numbers.units is not None:
             return
         is_in_hours = unit_of(self._layout.unit_for(field) or "") in (None, "hours") and not numbers.adjusted
-        if is_in_hours and look_like_minutes(numbers.values[:10_000].to_numpy(zero_copy_only=False)):
+        if is_in_hours and look_like_minutes(numbers.values[:ROWS_TRIED_AS_MINUTES].to_numpy(zero_copy_only=False)):
             yield Note(
                 "units",
                 f"Its {field.name} never has over 59 after the point, so that may be minutes. It is read as decimals. "

@@ -15,6 +15,8 @@ from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
+MOST_VALUES_COUNTED = 10 * MOST_VALUES
+"""A column with more values than this is far from a qualifier, so counting it stops."""
 _HARM = {
     "logbook": "Those rows count like any other. If they should not, skip them with a rule.",
     "assets": "Those assets are forecast like any other. If they are gone, set retired = true with a rule.",
@@ -29,9 +31,10 @@ _MERGED = {
 
 
 class UnusedColumns:
-    """`columns` are the numbers of those that had few values in the first rows, and so are counted in all of them.
+    """A count of the values in a sheet's unused columns.
 
-    In a file of over one chunk, where each costs time, they must also have looked like a qualifier there.
+    `columns` are the numbers of those that had few values in the first rows, and so are counted in all rows. In a file
+    of more than one chunk, where each column costs time, they must also have looked like a qualifier there.
     """
 
     def __init__(
@@ -44,12 +47,12 @@ class UnusedColumns:
     ) -> None:
         self._sheet = sheet
         self._layout = layout
-        self._fields = {each.name: places for each, places in fields.items()}
+        self._fields = {field.name: places for field, places in fields.items()}
         source = layout.source
         places = {at for field, numbers in fields.items() if not field.extra for at in numbers} | set(used)
         self._known = {match_key(header): codes for header, codes in source.known_codes.items()}
-        self._spoken_for = {at for numbers in fields.values() for at in numbers}
-        self._spoken_for |= {at for at, each in enumerate(sheet.headers) if self._patterns(each)}
+        self._used_by_source = {at for numbers in fields.values() for at in numbers}
+        self._used_by_source |= {at for at, header in enumerate(sheet.headers) if self._patterns(header)}
         self.columns = [
             at
             for at, header in enumerate(sheet.headers)
@@ -59,17 +62,20 @@ class UnusedColumns:
             and self._is_worth_counting(header, Counter(row[at].strip() for row in head if at < len(row)))
         ]
         self._counts = {at: Counter[str]() for at in self.columns}
-        self._apart: list[str] | None = None
+        self._distinguishing: list[str] | None = None
 
-    def see(self, chunk: Chunk) -> None:
-        """The rows that the rules have left. An asset that has its date of leaving needs no status to say so."""
-        if self._apart is None and self.columns:
-            self._apart = self._telling_apart(chunk)
+    def observe(self, chunk: Chunk) -> None:
+        """Counts the rows that the rules have left. An asset with a date of leaving needs no status, and is not
+        counted.
+        """
+        if self._distinguishing is None and self.columns:
+            self._distinguishing = self._telling_apart(chunk)
         for at in self._fields.get("out_of_service", ())[:1]:
             dates = Distinct.of(chunk.cells[at])
             chunk = chunk.where(dates.blank[dates.places])
         for at, counts in self._counts.items():
-            counts.update(counts_of(chunk.cells[at]) if len(counts) <= 10 * MOST_VALUES else {})
+            if len(counts) <= MOST_VALUES_COUNTED:
+                counts.update(counts_of(chunk.cells[at]))
 
     def notes(self) -> Iterator[Note]:
         kind = self._layout.source.kind
@@ -78,36 +84,39 @@ class UnusedColumns:
         harm = _HARM.get(kind, _HARM["logbook"])
         for at, counts in self._counts.items():
             header = self._sheet.headers[at].strip()
-            qualified = qualifier(kind, header, counts)
             unruled = self._unruled(header, list(counts))
-            if (known := self._known.get(match_key(header))) is not None:
-                if new := [code for code in unruled if match_key(code) not in map(match_key, map(str, known))]:
-                    said = f'"{header}" has the new code {_with_rows(new, counts)}. {harm}'
-                    yield Note("new_code", f"{said} Set {source}.known_codes, or answer in fleetlife setup.")
-            elif (
-                not qualified
-                or not (codes := [code for code in qualified.codes if code in unruled])
-                or (qualified.role != "void" and at in self._spoken_for)
-            ):
+            known = self._known.get(match_key(header))
+            if known is not None:
+                known_keys = {match_key(str(code)) for code in known}
+                if new := [code for code in unruled if match_key(code) not in known_keys]:
+                    message = f'"{header}" has the new code {_with_rows(new, counts)}. {harm}'
+                    yield Note("new_code", f"{message} Set {source}.known_codes, or answer in fleetlife setup.")
                 continue
-            elif (
-                qualified.role == "status"
-                and kind == "lives"
-                and self._fields.keys().isdisjoint(("failed", "censoring"))
-            ):
+            qualified = qualifier(kind, header, counts)
+            if not qualified:
+                continue
+            codes = [code for code in qualified.codes if code in unruled]
+            if not codes or (qualified.role != "void" and at in self._used_by_source):
+                continue
+            lacks_outcome = kind == "lives" and self._fields.keys().isdisjoint(("failed", "censoring"))
+            if qualified.role == "status" and lacks_outcome:
                 continue  # It may say which failed, and is warned of as that.
-            elif qualified.role == "flag":
+            if qualified.role == "flag":
                 flags.append(header)
-            elif qualified.role == "units" and "signal" not in self._fields:
-                said = f'"{header}" holds the units {_with_rows(codes, counts)}, and the numbers are taken as written.'
-                yield self._note(f"{said} Name the unit to convert to, as fleet.unit or in reading_units.", header)
             elif qualified.role != "units":
                 yield self._note(f'"{header}" has {_with_rows(codes, counts)}. {harm}', header)
+            elif "signal" not in self._fields:
+                message = (
+                    f'"{header}" holds the units {_with_rows(codes, counts)}, and the numbers are taken as written.'
+                )
+                yield self._note(f"{message} Name the unit to convert to, as fleet.unit or in reading_units.", header)
         if flags:
             named = " and ".join(f'"{header}"' for header in flags)
             yield self._note(f"Some rows are marked under {named}. {harm}", *flags)
-        for header in (self._apart or [])[:1]:
-            yield self._note(f'"{header}" tells apart rows that {_MERGED[kind]}', *self._apart or ())
+        if self._distinguishing:
+            yield self._note(
+                f'"{self._distinguishing[0]}" tells apart rows that {_MERGED[kind]}', *self._distinguishing
+            )
 
     def _note(self, message: str, *headers: str) -> Note:
         listed = ", ".join(f'"{header}"' for header in headers)
@@ -123,25 +132,30 @@ class UnusedColumns:
         return any(qualifier(self._layout.source.kind, header, {**counts, code: 1}) for code in ("", "?", "y", "km"))
 
     def _telling_apart(self, chunk: Chunk) -> list[str]:
+        """Returns the unused headers that tell apart rows which would otherwise be merged."""
         kind = self._layout.source.kind
         if kind == "usage" and "amount" not in self._fields and "meter" not in self._fields:
             return []
         # The lines of an order are told apart by what each is for, and a rule may take the part from any column.
-        if (kind == "logbook" and "record_id" in self._fields) or set(KEYS.get(kind, ())) & {
-            *self._layout.source.ruled
-        }:
+        has_orders = kind == "logbook" and "record_id" in self._fields
+        has_ruled_key = not set(KEYS.get(kind, ())).isdisjoint(self._layout.source.ruled)
+        if has_orders or has_ruled_key:
             return []
         keys = [chunk.cells[at] for name in KEYS.get(kind, ()) for at in self._fields.get(name, ())]
-        free = (at for at in self.columns if at not in self._spoken_for and are_labels(counts_of(chunk.cells[at])))
+        free = (at for at in self.columns if at not in self._used_by_source and are_labels(counts_of(chunk.cells[at])))
         return telling_apart(keys, {self._sheet.headers[at].strip(): chunk.cells[at] for at in free})
 
     def _patterns(self, header: str) -> list[str]:
-        conditions = (each for rule in self._layout.source.rules for each in (*rule.when.items(), *rule.unless.items()))
-        about_it = (patterns for name, patterns in conditions if match_key(name) == match_key(header))
-        return [str(each) for patterns in about_it for each in (patterns if isinstance(patterns, list) else [patterns])]
+        """Returns every pattern that a rule matches against this column."""
+        texts: list[str] = []
+        for rule in self._layout.source.rules:
+            for name, patterns in (*rule.when.items(), *rule.unless.items()):
+                if match_key(name) == match_key(header):
+                    texts += map(str, patterns if isinstance(patterns, list) else [patterns])
+        return texts
 
     def _unruled(self, header: str, codes: list[str]) -> list[str]:
-        """The codes that no rule names."""
+        """Returns the codes that no rule names."""
         ruled = Matcher(pa.array(codes, pa.string())).matches([*self._patterns(header), ""])
         return [code for code, is_ruled in zip(codes, ruled, strict=True) if not is_ruled]
 

@@ -44,17 +44,18 @@ FALSE_CELLS = ("no", "n", "false", "0", "0.0")
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """A key for the header without its punctuation, anything in brackets or a unit at its end; and that unit."""
+    """Returns the header's key, less punctuation, anything in brackets and a unit at its end; and that unit."""
     notes = re.findall(r"[(\[](.*?)[)\]]", header)
     header_words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", header))
     if len(header_words) > 1 and len(header_words[-1]) > 1 and unit_of(header_words[-1]):
         notes.append(header_words.pop())
-        header_words = header_words[:-1] if len(header_words) > 1 and header_words[-1].lower() == "in" else header_words
+        if len(header_words) > 1 and header_words[-1].lower() == "in":
+            header_words.pop()
     return match_key("".join(header_words)), next(filter(None, map(unit_of, notes)), None)
 
 
 def words(header: str) -> str:
-    """The header's words in lower case, less any unit in brackets and those that only mark an identifier."""
+    """Returns the header's words in lower case, less anything in brackets and words that only mark an identifier."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub(r"[(\[].*?[)\]]", " ", header))
     header_words = re.findall(r"[^\W_]+", spaced.lower())
     glued = (
@@ -65,19 +66,25 @@ def words(header: str) -> str:
 
 
 def could_be_counts(header: str, cells: set[str]) -> bool:
-    """Whether a column could say how many units each row stands for. Where frequencies are counts, some are 1."""
+    """Says whether a column could give how many units each row stands for. Frequencies that are counts include a 1."""
     is_frequency = re.fullmatch(FREQUENCY, words(header))
     return split_header(header)[1] in (None, "pieces") and (not is_frequency or bool(cells & {"1", "1.0"}))
 
 
 def status_codes(header: str, cells: set[str]) -> dict[str, list[str]] | None:
-    """The `values` with which a column of these cells says whether a life failed; None if that is not clear."""
+    """Returns the `values` with which these cells say whether a life failed, or None if that is not clear.
+
+    The result is empty if the built-in codes are enough.
+    """
     name = words(header)
-    told = cells - {*FAILED_CELLS, *SURVIVED_CELLS}
     if not cells or re.match(r"\W*(no|not|non)\b", header, re.I):
         return None
-    if "f" in told and told <= {"f", "s", "c"} and len(cells) > 1:
+    codes = cells - {*FAILED_CELLS, *SURVIVED_CELLS}
+    if "f" in codes and codes <= {"f", "s", "c"} and len(cells) > 1:
         return {"true": ["F"], "false": ["S", "C"]}
-    if told <= {*TRUE_CELLS, *FALSE_CELLS} and re.fullmatch(SURVIVED, name):
+    are_flags = codes <= {*TRUE_CELLS, *FALSE_CELLS}
+    if are_flags and re.fullmatch(SURVIVED, name):
         return {"true": list(FALSE_CELLS), "false": list(TRUE_CELLS)}
-    return {} if not told or (told <= {*TRUE_CELLS, *FALSE_CELLS} and re.fullmatch(FAILED, name)) else None
+    if not codes or (are_flags and re.fullmatch(FAILED, name)):
+        return {}
+    return None

@@ -22,7 +22,10 @@ _DAMAGED_ZIP = "It is a zip file or workbook that is cut short, damaged or locke
 
 
 def open_sheet(path: Path, scratch: Path, request: Request, inside: bool = False) -> Sheet:
-    """The file as a sheet, which needs `scratch` while it is read. A file `inside` an archive may not be packed."""
+    """Opens the file as a sheet, which needs `scratch` while it is read.
+
+    A file `inside` an archive may not be packed.
+    """
     if _head(path).startswith(b"\x1f\x8b"):
         if inside:
             raise RefusedError("It is packed twice. Unpack it.")
@@ -36,11 +39,12 @@ def open_sheet(path: Path, scratch: Path, request: Request, inside: bool = False
         return _open_package(path, scratch, request, inside)
     if head.startswith(b"%PDF"):
         raise RefusedError(NOT_TEXT)
-    opening = bytes(byte for byte in head if 0 < byte < 128)  # Tags are ASCII, in any encoding.
+    opening = head.replace(b"\0", b"").decode("ascii", errors="ignore").encode()  # Tags are ASCII, in any encoding.
     if re.match(rb"\s*<(\?xml|!doctype|!--|(html|head|body|table|meta|style|div|workbook)\b)", opening, re.I):
         return _open_markup(path, request, is_html=not re.search(rb"<(\w+:)?(Workbook|document)\b", opening))
     plain = path
-    if (lines := text.plain_lines(path)) is None:
+    lines = text.plain_lines(path)
+    if lines is None:
         plain = scratch / "text"
         lines = text.to_utf8(path, plain, request.encoding)
     if re.match(rb"\s*\[\s*\{", _head(plain)):
@@ -73,6 +77,7 @@ def _open_markup(path: Path, request: Request, is_html: bool) -> Sheet:
 
 
 def _open_package(path: Path, scratch: Path, request: Request, inside: bool) -> Sheet:
+    """Opens a zip file, which may be an Excel workbook, an OpenDocument one or an archive of tables."""
     try:
         with zipfile.ZipFile(path) as package:
             names = package.namelist()
@@ -89,21 +94,22 @@ def _open_package(path: Path, scratch: Path, request: Request, inside: bool) -> 
         raise RefusedError(_DAMAGED_ZIP) from None
 
 
+def _is_hidden(name: str) -> bool:
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts)
+
+
 def _open_archive(package: zipfile.ZipFile, limit: int, scratch: Path, request: Request) -> Sheet:
-    members = [
-        each
-        for each in sorted(package.infolist(), key=lambda each: each.filename)
-        if not each.is_dir()
-        and not any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(each.filename).parts)
-    ]
-    if len(members) > MAX_MEMBERS or sum(each.file_size for each in members) > limit:
+    members = [member for member in package.infolist() if not member.is_dir() and not _is_hidden(member.filename)]
+    members.sort(key=lambda member: member.filename)
+    if len(members) > MAX_MEMBERS or sum(member.file_size for member in members) > limit:
         raise RefusedError(
             f"It unpacks to more than {limit:,} bytes or {MAX_MEMBERS:,} files, its limits. Split it, or unpack it."
         )
     sheets = {}
     notes = []
     for number, member in enumerate(members):
-        (folder := scratch / str(number)).mkdir()
+        folder = scratch / str(number)
+        folder.mkdir()
         with package.open(member) as content:
             file = text.unpack(content, folder / "member", limit)
         try:

@@ -22,49 +22,64 @@ QUICK_FROM_LINES = 5000
 """A shorter file is read line by line in about the time that it takes to set up the batches."""
 TRIED_LINES = 300
 """Under a wrong separator a quote may never seem to close, and the search for its end grows as the square of this."""
+LONGEST_RULE = 10_000
+"""A longer line is not tried as a printed rule, since the pattern is slow on long lines."""
+TAIL_BYTES = 2**14
+"""So much of the end of a file is searched for totals."""
 
 Cut = str | tuple[int, ...]
 """A separator, or the places at which the columns of a printed list start."""
 
 
 def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
+    """Finds the separator and the header of a file in UTF-8 that has so many `lines`."""
     with path.open(encoding="utf-8", newline="\n") as file:
         top = list(islice(file, grid.HEADER_SEARCH_ROWS))
-    rules = [line for line in top if len(line) < 10_000 and RULE.fullmatch(line)]
-    starts = (
-        tuple(run.start() for run in re.finditer(r"[-=]+", line)) for line in rules if re.fullmatch(r"[-= ]+\n?", line)
-    )
-    cuts: list[Cut] = [each for each in starts if len(each) > 1]
-    cuts += SEPARATORS
+    rules = [line for line in top if len(line) < LONGEST_RULE and RULE.fullmatch(line)]
+    cuts: list[Cut] = [*_column_starts(rules), *SEPARATORS]
     heads = {cut: list[Row]() for cut in cuts}
     for cut, head in heads.items():
         with suppress(RefusedError):  # A fault further down is named when the rows are read.
             head.extend(islice(_rows(path, cut, most=TRIED_LINES), grid.HEADER_SEARCH_ROWS))
-    found = {cut: grid.find_header(head, request) for cut, head in heads.items()}
+    header_by_cut = {cut: grid.find_header(head, request) for cut, head in heads.items()}
 
     def is_regular(cut: Cut) -> bool:
-        line, headers = found[cut]
+        line, headers = header_by_cut[cut]
         widths = [len(cells) for at, cells in heads[cut] if at > line and any(cells)]
-        is_wanted = not request.keys or request.found(headers)
+        is_wanted = not request.keys or request.keys_among(headers)
         return bool(len(headers) > 1 and is_wanted and 2 * widths.count(len(headers)) > len(widths))
 
     # Any note has spaces, and may have the name of a field between them.
     has_a_separator = any(is_regular(cut) for cut in SEPARATORS if cut != " ")
 
     def merit(cut: Cut) -> tuple[int, bool, int]:
+        """Ranks the ways of cutting the lines. Later members of the tuple break ties."""
         if not request.header:  # The separator that most rows have equally often; a comma may be a decimal one.
             widths = [len(cells) for _, cells in heads[cut] if len(cells) > 1]
             regular_rows = max(map(widths.count, widths), default=0)
-            return min(regular_rows, 1) if cut == " " else regular_rows, cut != ",", 0
-        matched, words = grid.header_score(found[cut][1], request)
-        return 0 if cut == " " and has_a_separator else matched, cut != " ", words
+            if cut == " ":
+                regular_rows = min(regular_rows, 1)
+            return regular_rows, cut != ",", 0
+        matched, words = grid.header_score(header_by_cut[cut][1], request)
+        if cut == " " and has_a_separator:
+            matched = 0
+        return matched, cut != " ", words
 
     cut = max(heads, key=merit)
-    line, headers = found[cut]
+    line, headers = header_by_cut[cut]
     if not headers:
         raise RefusedError("It is empty, or has no header near its top. Export it again, or take it out of the inbox.")
     cut = cut if len(headers) > 1 else NO_SEPARATOR
-    return _Table(path, cut, headers, line, lines, request, lines >= QUICK_FROM_LINES and not rules).sheet
+    is_quick = lines >= QUICK_FROM_LINES and not rules
+    return _Table(path, cut, headers, line, lines, request, is_quick).sheet
+
+
+def _column_starts(rules: Sequence[str]) -> Iterator[tuple[int, ...]]:
+    """Yields where the columns start under each rule that is broken into runs, such as `----- ---`."""
+    for rule in rules:
+        starts = tuple(run.start() for run in re.finditer(r"[-=]+", rule))
+        if len(starts) > 1 and re.fullmatch(r"[-= ]+\n?", rule):
+            yield starts
 
 
 def _rows(path: Path, cut: Cut, width: int = 0, most: int | None = None) -> Iterator[Row]:
@@ -77,6 +92,8 @@ def _rows(path: Path, cut: Cut, width: int = 0, most: int | None = None) -> Iter
 
 
 class _Table:
+    """A delimited file whose separator and header are known."""
+
     def __init__(
         self, path: Path, cut: Cut, headers: Sequence[str], header_line: int, lines: int, request: Request, quick: bool
     ) -> None:
@@ -87,7 +104,9 @@ class _Table:
         self.headers = headers
         self.header_line = header_line
         self.lines = lines
-        separator = "" if cut == NO_SEPARATOR else cut if isinstance(cut, str) else " "
+        separator = cut if isinstance(cut, str) else " "
+        if separator == NO_SEPARATOR:
+            separator = ""
         self.sheet = Sheet(headers, header_line, lines, self.chunks, self.head, separator)
 
     def head(self) -> list[Sequence[str]]:
@@ -95,7 +114,7 @@ class _Table:
 
     def chunks(self, columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
         with self.path.open("rb") as file:
-            file.seek(max(self.path.stat().st_size - 2**14, 0))
+            file.seek(max(self.path.stat().st_size - TAIL_BYTES, 0))
             tail = file.read().decode(errors="replace")
         grid.note_rows_above(_rows(self.path, self.separator), self.sheet, trace)
         if self.quick and isinstance(self.separator, str) and self.separator != " ":
@@ -107,6 +126,7 @@ class _Table:
         return sheet.chunks_of(rows, len(self.headers), columns)
 
     def _carefully(self, ends_line: bool) -> Iterator[Row]:
+        """Yields the rows one by one. A file whose last line is unended and shorter than any other is refused."""
         narrowest = len(self.headers)
         for line, cells in _rows(self.path, self.separator, len(self.headers)):
             is_cut = line == self.lines and not ends_line and 1 < len(cells) < narrowest
@@ -117,7 +137,7 @@ class _Table:
             yield line, cells
 
     def _quickly(self, separator: str, columns: Sequence[int]) -> Iterator[Chunk]:
-        """Row numbers are line numbers only if every line is one whole row, so anything else starts again."""
+        """Reads in batches. Rows can be numbered only if every line is one whole row, so anything else starts again."""
         size = min(sheet.CHUNK_ROWS, max(sheet.CHUNK_CHARACTERS * self.lines // self.path.stat().st_size, 1))
         line = self.header_line + 1
         for batch in Regular(self.path, separator, self.header_line, len(self.headers)).batches(columns, size):

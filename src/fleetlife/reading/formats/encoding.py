@@ -20,7 +20,7 @@ NOT_TEXT = (
 
 
 def encoding_of(content: bytes, declared: str | None = None) -> str:
-    """The codec of the text: one of Unicode's, or the `declared` code page, which is cp1252 if none is given."""
+    """Returns the codec of the text: one of Unicode's, or the `declared` code page, which is cp1252 by default."""
     allowed = ["utf_8", *(WIDE if b"\0" in content else ()), declared or WESTERN]
     matches = from_bytes(content, cp_isolation=allowed, threshold=MOST_CHAOS, preemptive_behaviour=False)
     # They come best first, by how like prose they look. But UTF-8's longer characters are never there by chance.
@@ -31,12 +31,12 @@ def encoding_of(content: bytes, declared: str | None = None) -> str:
 
 
 def sample_of(path: Path) -> bytes:
-    """A block that stands for a file of any size: the first that is not all ASCII, or else the last."""
+    """Returns a block that stands for a file of any size: the first that is not all ASCII, or else the last."""
     sample = b""
     with path.open("rb") as file:
         while sample.isascii() and (block := file.read(SAMPLE_BYTES)):
             sample = block
         # The sample ends on a whole character, whether those take one byte, two or four.
-        while not sample[-1:].isascii() and len(sample) < 2 * SAMPLE_BYTES and (more := file.read(4)):
-            sample += more
+        while not sample[-1:].isascii() and len(sample) < 2 * SAMPLE_BYTES and (following := file.read(4)):
+            sample += following
     return sample

@@ -14,51 +14,52 @@ _TITLE = "It repeats a title of the first page, and is left out."
 
 
 def without_furniture(rows: Iterable[Row], header_line: int, headers: Sequence[str], trace: Trace) -> Iterator[Row]:
-    """The filled rows after the header.
+    """Yields the filled rows after the header, less what is repeated on each page.
 
-    A record can be as like a title as the next page's title is, figures aside. So a title must also come with its page:
-    before the header again, after a form feed, or with a page number.
+    Figures aside, a record can look as much like a title as the next page's title does. So a title is left out only if
+    it comes with a new page: before the header again, after a form feed, or with a page number.
     """
-    names = {_squeezed(headers)}
+    header_texts = {_squeezed(headers)}
     titles = set[str]()
-    outlines = set[tuple[tuple[int, str], ...]]()
-    widths = set[int]()
-    waiting = deque[Row]()
+    title_outlines = set[tuple[tuple[int, str], ...]]()
+    title_widths = set[int]()
+    possible_titles = deque[Row]()
     for line, cells in rows:
         if not (text := "".join(cells).strip()):
             continue
         if line == header_line:
-            names.add(_squeezed(cells))
+            header_texts.add(_squeezed(cells))
         elif line < header_line:
             titles.add(text)
-            outlines.add(_outline(cells))
-            widths.add(_filled(cells))
-        elif RULE.fullmatch(text) or (_COUNTER.fullmatch(text) and _filled(cells) == 1):
+            title_outlines.add(_outline(cells))
+            title_widths.add(count_filled(cells))
+        elif RULE.fullmatch(text) or (_COUNTER.fullmatch(text) and count_filled(cells) == 1):
             trace.leave_out("page_furniture", "It is a rule, or counts pages or rows, and is left out.", line)
-        elif any(name[:1] == text[0] for name in names) and _squeezed(cells) in names:
-            while waiting:
-                trace.leave_out("page_furniture", _TITLE, waiting.popleft()[0])
+        elif any(header[:1] == text[0] for header in header_texts) and _squeezed(cells) in header_texts:
+            while possible_titles:
+                trace.leave_out("page_furniture", _TITLE, possible_titles.popleft()[0])
             trace.leave_out("page_furniture", "It repeats the header, and is left out.", line)
-        elif not (widths and _filled(cells) in widths and _outline(cells) in outlines):
-            while waiting:
-                yield waiting.popleft()
+        elif not (title_widths and count_filled(cells) in title_widths and _outline(cells) in title_outlines):
+            while possible_titles:
+                yield possible_titles.popleft()
             yield line, cells
-        elif (text in titles and _filled(cells) < len(headers)) or cells[0].startswith("\f") or _PAGE.search(text):
+        elif (text in titles and count_filled(cells) < len(headers)) or cells[0].startswith("\f") or _PAGE.search(text):
             trace.leave_out("page_furniture", _TITLE, line)
         else:
-            waiting.append((line, cells))
-            if len(waiting) > len(titles):
-                yield waiting.popleft()
-    yield from waiting
+            possible_titles.append((line, cells))
+            if len(possible_titles) > len(titles):
+                yield possible_titles.popleft()
+    yield from possible_titles
 
 
 def _squeezed(cells: Sequence[str]) -> str:
     return "".join("".join(cells).split())
 
 
-def _filled(cells: Sequence[str]) -> int:
+def count_filled(cells: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
 def _outline(cells: Sequence[str]) -> tuple[tuple[int, str], ...]:
+    """Returns the place and text of each filled cell, less the digits and spaces that vary from page to page."""
     return tuple((at, re.sub(r"[\d\s]+", "", cell)) for at, cell in enumerate(cells) if cell.strip())

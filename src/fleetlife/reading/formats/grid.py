@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, pairwise, takewhile, zip_longest
 
-from fleetlife.reading.formats.furniture import without_furniture
+from fleetlife.reading.formats.furniture import count_filled, without_furniture
 from fleetlife.reading.formats.sheet import HEAD_ROWS, MAX_COLUMNS, Chunk, Request, Row, Sheet, chunks_of, numbered
 from fleetlife.reading.formats.totals import without_totals
 from fleetlife.reading.notes import Note, Trace
@@ -18,15 +18,17 @@ Rows = Callable[[], Iterable[Row]]
 
 
 def header_score(cells: Sequence[str], request: Request) -> tuple[int, int]:
-    """How like the header a row is: the wanted names in it, then its cells that are words."""
-    keys = {match_key(cell) for cell in cells[: MAX_COLUMNS + 1]}
-    return len(request.found(cells[: MAX_COLUMNS + 1])), sum(any(letter.isalpha() for letter in key) for key in keys)
+    """Scores a row as a header: first by the wanted names in it, and then by its cells that are words."""
+    cells = cells[: MAX_COLUMNS + 1]
+    keys = set(map(match_key, cells))
+    words = sum(any(map(str.isalpha, key)) for key in keys)
+    return len(request.keys_among(cells)), words
 
 
 def find_header(rows: Iterable[Row], request: Request) -> tuple[int, Sequence[str]]:
-    """The line on which the header ends, and its names: the first row near the top that is most like one.
+    """Returns the line on which the header ends, and its names. It is the first row near the top that scores best.
 
-    A header may take two rows. With none, the line is 0; and there are no names either if the rows are all empty.
+    A header may take two rows. If there is none, the line is 0. If the rows are all empty, there are no names either.
     """
     filled = [(line, cells) for line, cells in islice(rows, HEADER_SEARCH_ROWS) if any(cell.strip() for cell in cells)]
     if not request.header:
@@ -36,20 +38,22 @@ def find_header(rows: Iterable[Row], request: Request) -> tuple[int, Sequence[st
     if request.header_line:
         return next((row for row in filled if row[0] == request.header_line), (0, []))
     best = max(range(len(filled)), key=lambda at: header_score(filled[at][1], request))
-    found = filled[best]
-    score = header_score(filled[best][1], request)
-    for (first, upper), (second, lower) in pairwise(filled[max(best - 1, 0) : best + 2]):
-        if second == first + 1 and not any(cell.strip()[:1].isdigit() for cell in lower):
-            names = _two_rows(upper, lower, request)
-            matched, words = header_score(names, request)
-            gaps = sum(bool(one.strip()) for one in upper) > 1 and not all(cell.strip() for cell in lower[: len(names)])
-            if (
-                matched > score[0]
-                or (first == found[0] and _only_units(lower))
-                or (not request.keys and gaps and words > score[1])
-            ):
-                return second, names
-    return found
+    best_line, best_cells = filled[best]
+    best_matched, best_words = header_score(best_cells, request)
+    for (upper_line, upper), (lower_line, lower) in pairwise(filled[max(best - 1, 0) : best + 2]):
+        if lower_line != upper_line + 1 or _has_figures(lower):
+            continue
+        names = _two_rows(upper, lower, request)
+        matched, words = header_score(names, request)
+        has_units_below = upper_line == best_line and _only_units(lower)
+        fills_gaps = count_filled(upper) > 1 and not all(cell.strip() for cell in lower[: len(names)])
+        if matched > best_matched or has_units_below or (not request.keys and fills_gaps and words > best_words):
+            return lower_line, names
+    return best_line, best_cells
+
+
+def _has_figures(cells: Sequence[str]) -> bool:
+    return any(cell.strip()[:1].isdigit() for cell in cells)
 
 
 def _only_units(cells: Sequence[str]) -> bool:
@@ -58,21 +62,22 @@ def _only_units(cells: Sequence[str]) -> bool:
 
 
 def _two_rows(upper: Sequence[str], lower: Sequence[str], request: Request) -> list[str]:
-    """Each column's wanted name, from either row or both. A title over several columns is written once."""
+    """Names each column from either row or both. A title over several columns is written only above the first."""
     names = []
     title = ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         title = above.strip() or title
-        if above.strip() and _only_units([below]) and not request.found([below]):
+        if above.strip() and _only_units([below]) and not request.keys_among([below]):
             names.append(f"{above} ({below.strip(' ()[]')})")
         else:
             choices = (f"{title} {below}", below, above) if below.strip() else (above,)
-            names.append(next((each for each in choices if match_key(each) in request.keys), below.strip() or above))
+            wanted = (choice for choice in choices if match_key(choice) in request.keys)
+            names.append(next(wanted, below.strip() or above))
     return names
 
 
 def records(rows: Rows, sheet: Sheet, request: Request, trace: Trace, notes: list[Note]) -> Iterator[Row]:
-    """The rows after the header, less empty ones, totals, and what a printed list repeats on each page."""
+    """Yields the rows after the header, less empty ones, totals, and what a printed list repeats on each page."""
 
     def body(trace: Trace) -> Iterator[Row]:
         if "page_furniture" in request.as_written:
@@ -85,13 +90,10 @@ def records(rows: Rows, sheet: Sheet, request: Request, trace: Trace, notes: lis
 
 
 def note_rows_above(rows: Iterable[Row], sheet: Sheet, trace: Trace) -> None:
-    """A title has a cell or two. Rows as full as the header, with figures in them, may be records."""
-    width = max(sum(bool(name.strip()) for name in sheet.headers), 2)
-    full = [
-        line
-        for line, cells in takewhile(lambda row: row[0] < sheet.header_line, rows)
-        if sum(bool(cell.strip()) for cell in cells) >= width and any(cell.strip()[:1].isdigit() for cell in cells)
-    ]
+    """Reports rows above the header that may be records: those as full as the header, with figures in them."""
+    width = max(count_filled(sheet.headers), 2)
+    above = takewhile(lambda row: row[0] < sheet.header_line, rows)
+    full = [line for line, cells in above if count_filled(cells) >= width and _has_figures(cells)]
     for line in full:
         trace.leave_out("above_header", "It is above the header, and is not read.", line)
     if len(full) > 1:
@@ -100,7 +102,7 @@ def note_rows_above(rows: Iterable[Row], sheet: Sheet, trace: Trace) -> None:
 
 
 def sheet_of(rows: Rows, lines: int, request: Request) -> Sheet:
-    """A sheet of these rows, for a format whose cells are typed."""
+    """Makes a sheet of these rows, for a format whose cells are typed."""
 
     def chunks(columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
         note_rows_above(rows(), sheet, trace)
@@ -117,4 +119,5 @@ def first_records(rows: Rows, sheet: Sheet, request: Request) -> list[Sequence[s
 
 
 def head_of(rows: Iterable[Row]) -> list[Sequence[str]]:
+    """Returns the cells of the first rows, less those that are broken."""
     return [cells for _, cells in islice(rows, HEAD_ROWS) if not isinstance(cells, str)]

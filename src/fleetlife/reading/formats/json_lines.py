@@ -40,6 +40,7 @@ def open_json_lines(path: Path) -> Sheet:
 
 
 def _records(path: Path) -> Iterator[tuple[int, dict[str, object] | None]]:
+    """Yields each filled line's number and object. The object is None if the line holds anything else."""
     with path.open(encoding="utf-8", newline="\n") as file:
         for line, text in enumerate(file, start=1):
             if not text.strip():

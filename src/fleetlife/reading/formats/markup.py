@@ -54,7 +54,7 @@ class _Grid:
             width = max(self._cells) + 1
             self._budget.spend(times * width)
             cells = [self._cells.get(at, "") for at in range(width)]
-            self.rows += [(self.line + more, cells) for more in range(times)]
+            self.rows += [(self.line + repeat, cells) for repeat in range(times)]
         self.line += times - 1
         self._cells = {}
 
@@ -63,6 +63,7 @@ class _Grid:
             self.column += 1
 
     def add(self, text: str, across: int = 1, down: int = 1, times: int = 1) -> None:
+        """Adds a cell that spans so many columns `across` and rows `down`, and is repeated so many `times`."""
         if text or down > 1:
             check_width(self.column + across * times)
             self._cells |= dict.fromkeys(range(self.column, self.column + times), text)
@@ -121,7 +122,7 @@ class _HtmlTables:
 
 
 def html_tables(content: bytes, declared: str | None) -> Tables:
-    """The tables of a web page, by number. A line is a row of its table."""
+    """Returns the tables of a web page, by number. A line is a row of its table."""
     if not declared and (charset := re.search(rb"charset\s*=\s*[\"']?([\w-]+)", content[:4096], re.I)):
         declared = charset[1].decode()
     page = content.decode(encoding_of(content, declared)).encode()
@@ -136,7 +137,7 @@ def html_tables(content: bytes, declared: str | None) -> Tables:
 
 
 def xml_tables(file: IO[bytes]) -> Tables:
-    """The sheets of a workbook in Excel's XML or OpenDocument's, by name."""
+    """Returns the sheets of a workbook in Excel's XML or OpenDocument's, by name."""
     budget = _CellBudget()
     grid = _Grid(budget)
     tables: Tables = {}
@@ -156,7 +157,7 @@ def xml_tables(file: IO[bytes]) -> Tables:
 
 
 def _rows_and_sheets(file: IO[bytes]) -> Iterator[Element]:
-    """Each row and each sheet as it ends. A document type could define entities that swell, so it is refused."""
+    """Yields each row and each sheet as it ends. A document type could define entities that swell, so it is refused."""
     try:
         events = etree.iterparse(file, ("start", "end"), resolve_entities=False)
         _, root = next(events)
@@ -199,7 +200,7 @@ def _stored_value(cell: Element) -> str:
 
 
 def _text(element: Element) -> str:
-    """All the text within the element. OpenDocument has an element for a run of spaces."""
+    """Returns all the text within the element. OpenDocument has an element for a run of spaces."""
     for space in element.iter("{*}s"):
         space.text = " "
     return etree.tostring(element, method="text", encoding="unicode", with_tail=False)
@@ -210,10 +211,11 @@ def _name(element: Element) -> str:
 
 
 def _attribute(element: Element | Mapping[str, str], name: str) -> str:
-    """The value of the attribute in any namespace, or the empty text."""
+    """Returns the value of the attribute in any namespace, or the empty text."""
     return next((str(value) for key, value in element.items() if str(key).rpartition("}")[2] == name), "")
 
 
 def _number(element: Element | Mapping[str, str], name: str, least: int = 1) -> int:
+    """Returns the attribute as a whole number, or `least` if it is smaller or is no number."""
     digits = re.fullmatch(r"\s*(\d{1,9})\s*", _attribute(element, name))
     return max(int(digits[1]), least) if digits else least

@@ -14,7 +14,8 @@ from fleetlife.reading.notes import Trace
 from fleetlife.schemas.errors import RefusedError
 
 TYPED = "(typed) "
-"""A database's reply is saved as text, since a column's type may vary. One with this prefix marks its typed cells."""
+"""A database's reply is saved as text, since the type may vary within a column. Beside each column stands one with this
+prefix, which marks the cells that were typed."""
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -32,20 +33,20 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 def open_parquet(path: Path) -> Sheet:
     with _opened(path) as file:
-        every = file.schema_arrow.names
+        all_names = file.schema_arrow.names
         metadata = file.metadata
-    names = [name for name in every if not (name.startswith(TYPED) and name.removeprefix(TYPED) in every)]
-    stored = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
-    if max(stored, 8 * metadata.num_rows * len(names)) > MAX_UNPACKED_BYTES:
+    names = [name for name in all_names if not (name.startswith(TYPED) and name.removeprefix(TYPED) in all_names)]
+    stored_bytes = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+    if max(stored_bytes, 8 * metadata.num_rows * len(names)) > MAX_UNPACKED_BYTES:
         raise RefusedError(f"It unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes. Split it.")
-    size = min(CHUNK_ROWS, max(CHUNK_CHARACTERS * metadata.num_rows // max(stored, 1), 1))
+    chunk_rows = min(CHUNK_ROWS, max(CHUNK_CHARACTERS * metadata.num_rows // max(stored_bytes, 1), 1))
 
     def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
         line = 1
         wanted = [names[column] for column in columns]
-        marks = [TYPED + name for name in wanted if TYPED + name in every]
+        marks = [TYPED + name for name in wanted if TYPED + name in all_names]
         with _opened(path) as file:
-            for batch in file.iter_batches(size, columns=[*wanted, *marks]):
+            for batch in file.iter_batches(chunk_rows, columns=[*wanted, *marks]):
                 cells = {column: _as_text(batch[names[column]]) for column in columns}
                 typed = {column: _typed(batch, names[column]) for column in columns}
                 yield Chunk(np.arange(line, line + len(batch)), cells, typed=typed)
@@ -60,6 +61,7 @@ def open_parquet(path: Path) -> Sheet:
 
 
 def _typed(batch: pa.RecordBatch, name: str) -> np.typing.NDArray[np.bool_]:
+    """Marks the cells of a column that are fractions or times, and so have only one reading."""
     if TYPED + name in batch.schema.names:
         return np.asarray(batch[TYPED + name].cast(pa.bool_()).fill_null(False))
     kind = batch[name].type
@@ -75,6 +77,6 @@ def _as_text(cells: pa.Array) -> pa.Array:
 
 def _shown(cells: pa.Array) -> list[str]:
     try:
-        return [each or "" for each in _as_text(cells).to_pylist()]
+        return [text or "" for text in _as_text(cells).to_pylist()]
     except pa.ArrowException:  # A nested column that no field reads does no harm.
         return [""] * len(cells)

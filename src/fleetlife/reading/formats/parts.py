@@ -12,11 +12,19 @@ from fleetlife.schemas.names import match_key
 
 PART_COLUMN = "(sheet)"
 """A column that any such file has, with the name of each row's part."""
+MOST_PARTS_IN_HEAD = 5
+"""The first rows of so many parts stand for them all."""
+MOST_COLUMNS_LACKING = 2
+"""A part that lacks no more of the best part's columns than this was probably meant to be read, so it is warned of."""
 
 
-def joined(parts: Mapping[str, Sheet], request: Request, what: str) -> Sheet:
-    """Every part that has the columns needed. If none has, the likeliest, so that its fault is named."""
-    if not (filled := {name: part for name, part in parts.items() if part.headers}):
+def joined(parts: Mapping[str, Sheet], request: Request, part_kind: str) -> Sheet:
+    """Joins every part that has the columns needed. If none has, returns the likeliest, so that its fault is named.
+
+    `part_kind` is what messages call a part: "sheet", "table" or "file".
+    """
+    filled = {name: part for name, part in parts.items() if part.headers}
+    if not filled:
         raise RefusedError("It is empty. Export it again, or take it out of the inbox.")
     wants_names = match_key(PART_COLUMN) in request.keys and not request.every_part
     extra = [PART_COLUMN] if wants_names else []
@@ -30,61 +38,66 @@ def joined(parts: Mapping[str, Sheet], request: Request, what: str) -> Sheet:
     for name, part in filled.items():
         part.name = name
     used = used or {best: filled[best]}
-    whole = next(iter(used.values())) if len(used) == 1 and not extra else _stacked(used, extra, what)
-    for name in (name for name in filled if name not in used):
-        whole.unread[f'Its {what} "{name}" lacks the columns needed, and is not read.'] = filled[name].lines
-        if scores[name][0] >= max(2, scores[best][0] - 2):
-            message = f'Its {what} "{name}" has only some of the columns needed, and is not read.'
+    whole = next(iter(used.values())) if len(used) == 1 and not extra else _stacked(used, extra, part_kind)
+    for name, part in filled.items():
+        if name in used:
+            continue
+        whole.unread[f'Its {part_kind} "{name}" lacks the columns needed, and is not read.'] = part.lines
+        if scores[name][0] >= max(2, scores[best][0] - MOST_COLUMNS_LACKING):
+            message = f'Its {part_kind} "{name}" has only some of the columns needed, and is not read.'
             whole.notes.append(Note("unread_part", f"{message} Mend its header, or remove it."))
     return whole
 
 
 def _keys(part: Sheet) -> list[tuple[str, int]]:
-    """A header that a part repeats is told apart by its count."""
+    """Returns a key for each header: its match key, and how often that has come before in the part."""
     keys = list(map(match_key, part.headers))
     return [(key, keys[:at].count(key)) for at, key in enumerate(keys)]
 
 
-def _stacked(parts: Mapping[str, Sheet], extra: list[str], what: str) -> Sheet:
+def _stacked(parts: Mapping[str, Sheet], extra: list[str], part_kind: str) -> Sheet:
+    """Puts the parts one below another, with their columns matched by header."""
     notes: list[Note] = []
     headers: dict[tuple[str, int], str] = {}
     for part in parts.values():
         headers |= {key: name for key, name in zip(_keys(part), part.headers, strict=True) if key not in headers}
+    # For each part, this maps the number of a stacked column to its number in the part.
     places = [{list(headers).index(key): at for at, key in enumerate(_keys(part))} for part in parts.values()]
+    name_column = len(headers)
 
     def chunks(columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
         for number, ((name, part), in_part) in enumerate(zip(parts.items(), places, strict=True), start=1):
-            of_part = Trace()
-            stacked = {at: each for each, at in in_part.items()}
+            part_trace = Trace()
+            offset = number * PART_LINES
+            in_stack = {at: column for column, at in in_part.items()}
+            wanted = sorted(in_part[column] for column in columns if column in in_part) or [0]
             try:
-                for chunk in part.chunks(sorted(in_part[each] for each in columns if each in in_part) or [0], of_part):
-                    cells = {
-                        each: chunk.cells[in_part[each]]
-                        if each in in_part
-                        else pa.repeat(name if each == len(headers) else "", len(chunk.lines))
-                        for each in columns
-                    }
-                    typed, merged = ({stacked[at]: each[at] for at in each} for each in (chunk.typed, chunk.merged))
-                    yield Chunk(chunk.lines + number * PART_LINES, cells, chunk.faults, typed, merged)
+                for chunk in part.chunks(wanted, part_trace):
+                    cells = {}
+                    for column in columns:
+                        if column in in_part:
+                            cells[column] = chunk.cells[in_part[column]]
+                        else:
+                            cells[column] = pa.repeat(name if column == name_column else "", len(chunk.lines))
+                    typed = {in_stack[at]: marks for at, marks in chunk.typed.items()}
+                    merged = {in_stack[at]: marks for at, marks in chunk.merged.items()}
+                    yield Chunk(chunk.lines + offset, cells, chunk.faults, typed, merged)
             except RefusedError as error:
-                raise RefusedError(f'In its {what} "{name}": {error}') from None
-            trace.include(of_part, number * PART_LINES)
-            notes.extend(note._replace(line=(note.line or 0) + number * PART_LINES) for note in part.notes)
+                raise RefusedError(f'In its {part_kind} "{name}": {error}') from None
+            trace.include(part_trace, offset)
+            notes.extend(note._replace(line=(note.line or 0) + offset) for note in part.notes)
 
     def head() -> list[Sequence[str]]:
-        rows = (
-            (row, in_part)
-            for part, in_part in zip(list(parts.values())[:5], places, strict=False)
-            for row in part.head()
-        )
-        return [
-            [row[in_part[each]] if in_part.get(each, len(row)) < len(row) else "" for each in range(len(headers))]
-            for row, in_part in rows
-        ]
+        rows: list[Sequence[str]] = []
+        for part, in_part in zip(parts.values(), places[:MOST_PARTS_IN_HEAD], strict=False):
+            for row in part.head():
+                cells = {column: row[at] for column, at in in_part.items() if at < len(row)}
+                rows.append([cells.get(column, "") for column in range(len(headers))])
+        return rows
 
     first = next(iter(parts.values()))
     lines = sum(part.lines for part in parts.values())
-    named = {f'{what.capitalize()} "{name}"': part for name, part in parts.items()}
+    named = {f'{part_kind.capitalize()} "{name}"': part for name, part in parts.items()}
     unread = {reason: count for part in parts.values() for reason, count in part.unread.items()}
     return Sheet(
         [*headers.values(), *extra], first.header_line, lines, chunks, head, first.separator, notes, named, unread

@@ -19,13 +19,19 @@ LONGEST_LINE = 4 * MAX_LINE_CHARACTERS
 
 @dataclass(frozen=True)
 class Regular:
+    """A delimited file that is expected to have one whole row on each line."""
+
     path: Path
     separator: str
     header_line: int
     width: int
 
     def batches(self, columns: Sequence[int], size: int) -> Iterator[pa.RecordBatch]:
-        """The cells as text, or null if empty. Arrow is three times quicker, but would pass over a stray quote."""
+        """Yields the cells as text, or null if empty. It stops early at a line that is not one whole row.
+
+        Arrow is three times quicker than DuckDB, but would pass over a stray quote, so it reads only files with no
+        quotes.
+        """
         with self.path.open("rb") as file:
             is_quoted = any(b'"' in block for block in iter(lambda: file.read(2**20), b""))
         with suppress(duckdb.Error, pa.ArrowInvalid, OSError):

@@ -25,6 +25,8 @@ MAX_WORKBOOK_CELLS = 20_000_000
 MAX_MARKUP_BYTES = 2**28
 MAX_MEMBERS = 1000
 
+LONGEST_HEADER = 200
+"""A cell of so many characters is prose, and is not matched against the names of fields."""
 HEAD_ROWS = 300
 """The first rows, by which columns that the source does not name are judged."""
 CHUNK_ROWS = 245_760  # Two whole row groups of DuckDB, which it stores much faster than odd amounts.
@@ -68,10 +70,11 @@ class StartAgainError(Exception):
 
 @dataclass(frozen=True)
 class Chunk:
-    """Text cells by column number. `faults` names rows, by position, that are broken as a whole.
+    """Some rows of a sheet, as text cells by column number.
 
-    `typed` and `merged` mark such cells, in the columns that have any. Where several rows come from one line, `shares`
-    has each one's part of the cells that they have in common.
+    `faults` gives the reason for each row that is broken as a whole, by its position. `typed` and `merged` mark such
+    cells, in the columns that have any. Where several rows come from one line, `shares` has each row's share of the
+    cells that they have in common.
     """
 
     lines: np.typing.NDArray[np.int64]
@@ -97,9 +100,10 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Request:
-    """What a source asks of its files: the match `keys` of its headers, and of each group that it `needs` one of.
+    """What a source asks of its files.
 
-    With `every_part`, no sheet is passed over, whatever its columns.
+    `keys` are the match keys of the headers that it reads. A sheet must have one key from each group in `needs`, or it
+    is passed over. With `every_part`, no sheet is passed over, whatever its columns.
     """
 
     keys: frozenset[str] = frozenset()
@@ -114,49 +118,53 @@ class Request:
     @classmethod
     def of(cls, layout: Layout) -> "Request":
         source = layout.source
-        first = {each.name: match_key(layout.headers(each)[0]) for each in layout.fields}
+        first_keys = {field.name: match_key(layout.headers(field)[0]) for field in layout.fields}
         groups = (group for group in NEEDS[source.kind] if {*source.defaults, *source.ruled}.isdisjoint(group))
-        needs = tuple(frozenset(first[name] for name in group if name in first) for group in groups)
-        for header, others in source.also_called.items():
-            needs = tuple(keys | set(map(match_key, others)) if match_key(header) in keys else keys for keys in needs)
+        needs = tuple(frozenset(first_keys[name] for name in group if name in first_keys) for group in groups)
+        for header, aliases in source.also_called.items():
+            alias_keys = set(map(match_key, aliases))
+            needs = tuple(keys | alias_keys if match_key(header) in keys else keys for keys in needs)
         needs = tuple(keys for keys in needs if match_key(LIST_COLUMN) not in keys)
         switches = frozenset(source.as_written)
         return cls(layout.wanted, needs, source.encoding, source.sheet, source.has_header, source.header_line, switches)
 
-    def found(self, headers: Iterable[str]) -> frozenset[str]:
-        return self.keys & {
-            key for each in headers if len(each) < 200 for key in (match_key(each), split_header(each)[0])
-        }
+    def keys_among(self, headers: Iterable[str]) -> frozenset[str]:
+        """Returns the wanted keys that these headers match, with or without their units."""
+        short = (header for header in headers if len(header) < LONGEST_HEADER)
+        return self.keys & {key for header in short for key in (match_key(header), split_header(header)[0])}
 
     def is_enough(self, headers: Sequence[str]) -> bool:
-        found = self.found([*headers, *numbered(len(headers))])
-        return all(group & found for group in self.needs)
+        """Says whether a sheet with these headers has every column that is needed."""
+        present = self.keys_among([*headers, *numbered(len(headers))])
+        return all(group & present for group in self.needs)
 
 
 def numbered(count: int) -> list[str]:
-    """The names by which columns are picked by number."""
+    """Returns the names by which columns are picked by number."""
     return [f"column {number}" for number in range(1, count + 1)]
 
 
 @dataclass
 class Sheet:
-    """`separator` is None for a format with typed cells, and empty for text with one column.
-
-    `head` gives the first rows, whole. `chunks` adds what it leaves out to the trace that it is given, and what it
-    doubts to `notes`. Where there are several `parts`, they are named; and `unread` has the lines of each other one, by
-    the reason that it is not read. `lines` counts all but those. A part has its own `name`.
-    """
+    """A table that is open for reading."""
 
     headers: Sequence[str]
     header_line: int
     lines: int
+    """The lines of all the parts that are read."""
     chunks: Callable[[Sequence[int], Trace], Iterator[Chunk]]
+    """Reads the columns with these numbers. It adds what it leaves out to the trace, and what it doubts to `notes`."""
     head: Callable[[], list[Sequence[str]]]
+    """Gives the first rows, with all their columns."""
     separator: str | None = None
+    """None for a format with typed cells, and empty for text with one column."""
     notes: list[Note] = field(default_factory=list)
     parts: dict[str, "Sheet"] = field(default_factory=dict)
+    """The sheets, tables or files that it is stacked from, if any, by the name that messages give them."""
     unread: dict[str, int] = field(default_factory=dict)
+    """The lines of each part that is not read, by the reason."""
     name: str = ""
+    """Its own name, if it is one part of a file."""
 
     def __post_init__(self) -> None:
         check_width(len(self.headers))
@@ -168,6 +176,7 @@ def check_width(columns: int) -> None:
 
 
 def chunks_of(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterator[Chunk]:
+    """Gathers the given columns of the rows into chunks. A row with cells beyond the header's `width` is broken."""
     kept: list[Row] = []
     size = 0
     for line, cells in rows:

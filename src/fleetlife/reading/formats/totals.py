@@ -25,10 +25,14 @@ LONGEST_LABEL = 80
 """Characters. Longer text is a description, whatever word it ends with."""
 USUALLY_FILLED = 0.95
 """A column that this share of the records fill is one that a record would not lack."""
-MOST_LEVELS = 40
+MOST_SUBTOTALS = 40
 """A total may span this many subtotals."""
 COMMON_SHARE = 0.05
 """A record may well equal the maximum or the median, if more than this share of the others do."""
+ROUNDING_SLACK = 0.51
+"""A figure is rounded as it is shown, by up to half of its last digit."""
+SLACK_OF_PARTS = 1e-3
+"""Fractions that add up to a figure may each be rounded too, so it may be out by this share of itself."""
 _SUM = r"totals?|sum|summe|gesamt|gesamtsumme|ergebnis"
 _STATISTICS: dict[str, tuple[Callable[[Figures], float], ...]] = {
     _SUM: (np.sum, len),
@@ -51,7 +55,10 @@ _FIGURE = re.compile(r"(?!\d\d?\.\d\d?\.\d+$)[-+(]?\d[\d,.' ]*(:\d\d){0,2}[-)%]?
 
 @dataclass(frozen=True)
 class _Label:
-    """`word` names the statistic, and `subject` what it is of, as in `pump Total`."""
+    """The label of a row that may be a total. `word` names the statistic, and `subject` what it is of (`pump Total`).
+
+    `others` has the row's other filled cells, by column.
+    """
 
     text: str
     word: str
@@ -64,10 +71,15 @@ class _Label:
         first = next(filled, "")
         second = next(filled, "")
         texts = [first, second] if second.lower() in _SECOND_LABELS else [first]
-        if isinstance(cells, str) or len(first) > LONGEST_LABEL or not (match := _LABEL.fullmatch(" ".join(texts))):
+        if isinstance(cells, str) or len(first) > LONGEST_LABEL:
             return None
+        match = _LABEL.fullmatch(" ".join(texts))
+        if not match:
+            return None
+        word_alone, subject_before, word_after, word_before, subject_after = match.groups()
+        word = word_alone or word_after or word_before or "total"
         others = [(at, cell.strip()) for at, cell in enumerate(cells) if cell.strip()][len(texts) :]
-        return cls(match[0], match[1] or match[3] or match[4] or "total", match[2] or match[5], dict(others))
+        return cls(match[0], word, subject_before or subject_after, dict(others))
 
     @property
     def is_sum(self) -> bool:
@@ -84,7 +96,9 @@ class _Label:
 
 @dataclass(frozen=True)
 class _Suspect:
-    """It is the row at `place`. The run of rows before it that open alike starts at `run`."""
+    """A row with a total's label. `place` is its position, and `run` that of the first of the rows before it that begin
+    with the same cell.
+    """
 
     label: _Label
     line: int
@@ -101,7 +115,7 @@ def could_be_total(cells: Sequence[str]) -> bool:
 def without_totals(
     rows: Iterable[Row], again: Callable[[], Iterable[Row]], trace: Trace, notes: list[Note]
 ) -> Iterator[Row]:
-    """The rows are read `again` only once one of them has such a label."""
+    """Yields the rows that are no totals. `again` gives the same rows, and is called only once one has such a label."""
     reasons: dict[int, str] | None = None
     for line, cells in rows:
         if reasons is None and could_be_total(cells):
@@ -124,42 +138,45 @@ class _Table:
         records = 0
         for place, (line, cells) in enumerate(rows()):
             if label := _Label.of(cells):
-                named = match_key(label.subject or "") in {match_key(cell) for cell in above if cell.strip()}
-                self._suspects.append(_Suspect(label, line, place, run, cells, named))
+                names_row_above = match_key(label.subject or "") in {match_key(cell) for cell in above if cell.strip()}
+                self._suspects.append(_Suspect(label, line, place, run, cells, names_row_above))
             if not (label and label.has_only_figures):
                 filled.update(at for at, cell in enumerate(cells) if cell.strip())
                 run = run if cells[0] in above[:1] else place
                 above = list(cells)
-                records = records + 1
+                records += 1
         self._is_record = np.ones(place + 1, bool)
-        self._is_record[[each.place for each in self._suspects]] = False
-        self._bare_places = {each.place for each in self._suspects if not each.label.subject}
-        self._usual = [at for at, count in filled.items() if count >= USUALLY_FILLED * records]
+        self._is_record[[suspect.place for suspect in self._suspects]] = False
+        self._bare_places = {suspect.place for suspect in self._suspects if not suspect.label.subject}
+        self._usually_filled = [at for at, count in filled.items() if count >= USUALLY_FILLED * records]
         self._records = records
-        texts: dict[int, list[str]] = {at: [] for each in self._suspects for at in each.label.figures}
-        for _, cells in rows() if texts else ():
-            for at, column in texts.items():
-                column.append(cells[at] if at < len(cells) else "")
+        texts: dict[int, list[str]] = {at: [] for suspect in self._suspects for at in suspect.label.figures}
+        if texts:
+            for _, cells in rows():
+                for at, column in texts.items():
+                    column.append(cells[at] if at < len(cells) else "")
         self._numbers = {at: _numbers(column) for at, column in texts.items()}
 
     def totals(self, notes: list[Note]) -> dict[int, str]:
-        """Why each line is one."""
+        """Returns the lines that are totals, each with the reason. Rows that are kept in doubt get a note."""
         reasons = {}
         starts = [0]
         kept = []
-        names = set[str]()
+        record_names = set[str]()
         for suspect in self._suspects:
-            if reason := suspect.label.text not in names and self._evidence(suspect, starts):
+            reason = None if suspect.label.text in record_names else self._why_a_total(suspect, starts)
+            if reason:
                 reasons[suspect.line] = reason
                 starts.append(suspect.place + 1)
             else:
                 self._is_record[suspect.place] = True
                 kept.append(suspect)
                 if suspect.label.subject or not suspect.label.is_sum:
-                    names.add(suspect.label.text)
+                    record_names.add(suspect.label.text)
         # Where some rows of Max are records, one that happens to hold the maximum is another.
-        for suspect in (suspect for suspect in self._suspects if suspect.label.text in names):
-            reasons.pop(suspect.line, None)
+        for suspect in self._suspects:
+            if suspect.label.text in record_names:
+                reasons.pop(suspect.line, None)
         if doubted := [suspect for suspect in kept if self._is_like_a_total(suspect)]:
             message = (
                 f'{len(doubted):,} rows such as "{doubted[0].label.text}" look like totals, but do not add up, so they '
@@ -168,10 +185,11 @@ class _Table:
             notes.append(Note("summary_rows", message, doubted[0].line))
         return reasons
 
-    def _evidence(self, suspect: _Suspect, starts: list[int]) -> str | None:
+    def _why_a_total(self, suspect: _Suspect, starts: list[int]) -> str | None:
+        """Returns why the row is a total, if it is one. `starts` has the place after each earlier total."""
         if self._adds_up(suspect, starts):
             return "It sums up the records beside it, and is left out."
-        if self._is_hollow(suspect):
+        if self._lacks_usual_cells(suspect):
             return "It has a total's label and lacks cells that the records have, so it is left out."
         return None
 
@@ -181,34 +199,41 @@ class _Table:
         is_named_so = not label.subject or (is_placed and label.is_sum and not label.subject.isdigit())
         return label.has_only_figures and bool(label.figures) and is_named_so
 
-    def _is_hollow(self, suspect: _Suspect) -> bool:
+    def _lacks_usual_cells(self, suspect: _Suspect) -> bool:
+        """Says whether the row has a plain label and only figures, and lacks a cell that records usually have."""
         label = suspect.label
         cells = suspect.cells
         counts_rows = label.subject == str(self._records)
-        lacking = [at for at in self._usual if at >= len(cells) or not cells[at].strip()]
+        lacking = [at for at in self._usually_filled if at >= len(cells) or not cells[at].strip()]
         is_plain = not label.subject or suspect.names_the_row_above or counts_rows
         return is_plain and label.has_only_figures and bool(lacking)
 
     def _adds_up(self, suspect: _Suspect, starts: list[int]) -> bool:
-        """Whether its figure sums up the rows since an earlier total, a run of like rows, or all of them."""
+        """Says whether its figure sums up the rows since an earlier total, a run of like rows, or all the rows."""
         label = suspect.label
-        named = suspect.names_the_row_above
+        names_row_above = suspect.names_the_row_above
         if not label.figures or not (label.has_only_figures or (label.is_sum and not label.subject)):
             return False
-        run = [suspect.run] if named or not label.subject else []
-        firsts = dict.fromkeys([*run, *starts[: -MOST_LEVELS - 1 : -1], 0])
+        run = [suspect.run] if names_row_above or not label.subject else []
+        latest_starts = reversed(starts[-MOST_SUBTOTALS:])
+        firsts = dict.fromkeys([*run, *latest_starts, 0])
         spans = [*(slice(first, suspect.place) for first in firsts), slice(None)]
-        statistics = next(each for words, each in _STATISTICS.items() if re.fullmatch(words, label.word, re.I))
-        is_lone = not self._is_hollow(suspect) and not {suspect.place - 1, suspect.place + 1} & self._bare_places
+        statistics = next(
+            functions for words, functions in _STATISTICS.items() if re.fullmatch(words, label.word, re.I)
+        )
+        is_lone = (
+            not self._lacks_usual_cells(suspect) and not {suspect.place - 1, suspect.place + 1} & self._bare_places
+        )
 
         def holds(at: int, span: slice) -> bool:
             values = self._numbers[at][span][self._is_record[span]]
             figure = self._numbers[at][suspect.place]
             values = values[~np.isnan(values)]
-            if len(values) < (1 if named else 2) or not figure:
+            if len(values) < (1 if names_row_above else 2) or not figure:
                 return False
-            # The figure is rounded as it is shown, and so may each part of it be.
-            slack = 0.51 * _last_digit(figure) + (1e-3 * abs(figure) if (values % 1).any() else 0)
+            slack = ROUNDING_SLACK * _last_digit(figure)
+            if (values % 1).any():
+                slack += SLACK_OF_PARTS * abs(figure)
             if is_lone and not label.is_sum and np.mean(abs(values - figure) <= slack) > COMMON_SHARE:
                 return False
             return any(abs(statistic(values) - figure) <= slack for statistic in statistics)
@@ -221,10 +246,11 @@ def _numbers(texts: list[str]) -> Figures:
     column = NumberColumn(pa.array(texts, pa.string()))
     evidence = NumberEvidence()
     column.observe(evidence)
-    grouped = evidence.wholes and evidence.ambiguous and "." in evidence.ambiguous and not evidence.ungrouped
+    grouped = evidence.whole_count and "." in (evidence.ambiguous or "") and not evidence.ungrouped
     mark = evidence.mark or ("," if grouped else ".")
     return np.asarray(column.parse(mark, either=True).values.to_numpy(zero_copy_only=False), float)
 
 
 def _last_digit(figure: float) -> float:
+    """Returns the place value of the figure's last decimal, such as 0.01 for 2.35."""
     return next((10.0**-digits for digits in range(7) if round(figure, digits) == figure), 1e-6)

@@ -13,10 +13,14 @@ from fleetlife.reading.formats import sheet
 from fleetlife.reading.formats.grid import sheet_of
 from fleetlife.reading.formats.parts import joined
 from fleetlife.reading.formats.sheet import Request, Row, Sheet, Typed
+from fleetlife.reading.formats.text import LEAST_UNPACKED_LIMIT
+from fleetlife.reading.parsing.numbers import MOST_EXACT_DIGITS
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.names import match_key
 
 DAMAGED = "It is cut short, locked by a password, or not an Excel workbook. Save it again as xlsx or CSV."
+_LEAST_INEXACT = 10.0**MOST_EXACT_DIGITS
+"""A float as large as this may have lost digits, so it is not written out as a whole number."""
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\br=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""")
 
 
@@ -39,13 +43,16 @@ def open_workbook(path: Path, request: Request) -> Sheet:
             raise RefusedError(DAMAGED) from None
         raise
     whole = joined(sheets, request, "sheet")
-    hidden = (tab.name for tab in book.sheets_metadata if tab.visible != SheetVisibleEnum.Visible)
-    whole.unread |= {f'Its sheet "{name}" is hidden, and is not opened.': 0 for name in hidden if request.tab is None}
+    if request.tab is None:
+        hidden = (tab.name for tab in book.sheets_metadata if tab.visible != SheetVisibleEnum.Visible)
+        whole.unread |= {f'Its sheet "{name}" is hidden, and is not opened.': 0 for name in hidden}
     return whole
 
 
 def chosen_names(names: list[str], request: Request) -> list[str]:
-    if (choice := request.tab) is None:
+    """Returns the name of the sheet that the source asks for, or all the names if it asks for none."""
+    choice = request.tab
+    if choice is None:
         return names
     for number, name in enumerate(names, start=1):
         if choice == number or (isinstance(choice, str) and match_key(choice) == match_key(name)):
@@ -54,7 +61,7 @@ def chosen_names(names: list[str], request: Request) -> list[str]:
 
 
 def _rows(tab: CalamineSheet) -> Iterator[Row]:
-    """A cell that is merged over several rows is in each of them."""
+    """Yields the sheet's rows. A cell that is merged over several rows is in each of them."""
     if tab.end is None or tab.start is None:
         return
     sheet.check_width(tab.width)
@@ -78,15 +85,18 @@ def _lines(tab: CalamineSheet) -> int:
 def _text(cell: object) -> str:
     if isinstance(cell, str):
         return cell
-    return Typed(int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _LEAST_INEXACT:
+        return Typed(int(cell))
+    return Typed(cell)
 
 
 def _check_size(path: Path) -> None:
-    """The reader holds a sheet as a full grid, so a small file with one far cell could take all the memory."""
+    """Refuses a workbook too large to open. Calamine holds a full grid, so one far cell could take all the memory."""
     with zipfile.ZipFile(path) as package:
         if "xl/workbook.xml" not in package.namelist():
             raise RefusedError(DAMAGED)
-        limit = min(sheet.MAX_WORKBOOK_BYTES, max(sheet.MAX_PACKING_RATIO * path.stat().st_size, 2**26))
+        by_ratio = max(sheet.MAX_PACKING_RATIO * path.stat().st_size, LEAST_UNPACKED_LIMIT)
+        limit = min(sheet.MAX_WORKBOOK_BYTES, by_ratio)
         if sum(part.file_size for part in package.infolist()) > limit:
             raise RefusedError(f"It unpacks to more than {limit:,} bytes, its limit. Save it as CSV.")
         for part in package.infolist():
@@ -98,7 +108,7 @@ def _check_size(path: Path) -> None:
                     if cells := _FILLED_CELL.findall(rest + block):
                         rows = max(rows, *(int(row) for row in {cell[1][:12] for cell in cells}))
                         columns = max(columns, *map(_column_number, {cell[0] for cell in cells}))
-                    rest = block[-500:]
+                    rest = block[-500:]  # A cell's tag may straddle two blocks.
                     if rows * columns > sheet.MAX_WORKBOOK_CELLS:
                         raise RefusedError(
                             f"A sheet spans {rows:,} rows by {columns:,} columns, and the limit is "
@@ -107,4 +117,4 @@ def _check_size(path: Path) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return int(sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))))
+    return int(sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))))

@@ -38,10 +38,12 @@ _CENSORINGS |= dict.fromkeys(("censored", "suspended", "suspension", "survived")
 
 @dataclass(frozen=True)
 class Parsed:
-    """`unread` marks cells that hold something that could not be understood; `reason` follows such a cell's value.
+    """The values of a column, and what could not be read of it.
 
-    Of those, the `infinite` ones may be open bounds, and the `placeholders` are well written and stand for no date.
-    A sum that is `partly_read` lacks such a cell. `units` has the unit or currency that each cell names.
+    `unread` marks the cells that hold something that could not be understood. In a message, `reason` follows the text
+    of such a cell. Among those cells, the `infinite` ones may be open bounds, and the `placeholders` are valid dates
+    that stand for no date. `partly_read` marks a sum of several columns of which one was unreadable. `units` has the
+    unit or currency that each cell names.
     """
 
     values: pa.Array
@@ -56,7 +58,7 @@ class Parsed:
 
 @dataclass(frozen=True)
 class Distinct:
-    """`texts[places]` is the column, trimmed."""
+    """A column as its distinct cells, trimmed, so that each is parsed once. `texts[places]` is the whole column."""
 
     texts: pa.Array
     places: np.typing.NDArray[np.int32]
@@ -77,11 +79,12 @@ class Distinct:
         return as_mask(pc.is_in(pc.utf8_lower(self.texts), NOTHING))
 
     def spread(self, values: pa.Array, unread: Mask, reason: str) -> Parsed:
+        """Expands results for the distinct cells into results for every row."""
         return Parsed(values.take(self.places), unread[self.places], reason)
 
 
 def as_text(cells: pa.Array) -> pa.Array:
-    """A frame's cells may be typed. They are spelled as a CSV file of it would have them."""
+    """Spells a DataFrame's typed cells as a CSV file of it would have them."""
     if pa.types.is_string(cells.type):
         return cells
     return pa.array([None if cell is None else str(cell) for cell in cells.to_pylist()], pa.string())
@@ -93,20 +96,21 @@ def as_mask(flags: pa.Array) -> Mask:
 
 
 def normalized(texts: pa.Array, form: Literal["NFC", "NFKC"] = "NFKC") -> pa.Array:
-    """Arrow's own function, in older versions, takes an accented letter apart and leaves it so."""
-    foreign = pc.invert(pc.string_is_ascii(texts)).fill_null(False)
-    if not foreign.true_count:
+    """Normalises the Unicode of the texts. Older versions of Arrow's function leave accented letters decomposed."""
+    is_non_ascii = pc.invert(pc.string_is_ascii(texts)).fill_null(False)
+    if not is_non_ascii.true_count:
         return texts
-    composed = [unicodedata.normalize(form, text) for text in texts.filter(foreign).to_pylist()]
-    return pc.replace_with_mask(texts, foreign, pa.array(composed, texts.type))
+    composed = [unicodedata.normalize(form, text) for text in texts.filter(is_non_ascii).to_pylist()]
+    return pc.replace_with_mask(texts, is_non_ascii, pa.array(composed, texts.type))
 
 
 def spaced_evenly(texts: pa.Array) -> pa.Array:
-    """The texts with one space between words, and none round them."""
+    """Returns the texts with one space between words, and none round them."""
     return pc.binary_join(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(texts)), " ")
 
 
 def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
+    """Cleans a column of text, and replaces the site's aliases by the names that they stand for."""
     texts = normalized(column.texts, "NFKC" if field.name in LOOSELY_SPELLED else "NFC")
     texts = pc.replace_substring(texts, "\r\n", "\n") if field.name == "description" else spaced_evenly(texts)
     if field.name == "record_id":  # A tool that took the numbers for decimals must not make new orders of them.
@@ -117,10 +121,10 @@ def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     else:
         rounded = f"|{_ROUNDED_IDENTIFIER}" if field.name in IDENTIFIERS else ""
         unread = as_mask(pc.match_substring_regex(texts, f"{NUL}|{DITTO}{rounded}"))
-    named = layout.subjects if field.name in ("component", "product_name") else ()
-    if aliases := {match_key(name): name for name in named} | _site_codes(field, layout):
-        kept = set(named)
-        spelled = [text if text in kept else aliases.get(match_key(text), text) for text in texts.to_pylist()]
+    subjects = layout.subjects if field.name in ("component", "product_name") else ()
+    if aliases := {match_key(name): name for name in subjects} | _site_codes(field, layout):
+        exact_names = set(subjects)
+        spelled = [text if text in exact_names else aliases.get(match_key(text), text) for text in texts.to_pylist()]
         texts = pa.array(spelled, pa.string())
     # NA may be a real asset, position or level of a factor, but it is never a real serial number.
     blank = column.blank if field.dispensable and not field.extra else np.zeros(len(texts), bool)
@@ -129,7 +133,7 @@ def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
 
 
 def known_codes(field: InputField) -> Mapping[str, str | bool]:
-    """The codes that need no entry in `values`."""
+    """Returns the codes that need no entry in the source's `values`, with their meanings."""
     if field.type == "action":
         return {action: action for action in ACTIONS}
     if field.type == "censoring":
@@ -140,6 +144,7 @@ def known_codes(field: InputField) -> Mapping[str, str | bool]:
 
 
 def parse_code(column: Distinct, field: InputField, layout: Layout) -> Parsed:
+    """Reads a column of actions, kinds of censoring or flags."""
     known = known_codes(field)
     codes = {**known, **{code: known[value] for code, value in _site_codes(field, layout).items()}}
     values = [codes.get(match_key(text)) for text in column.texts.to_pylist()]
@@ -152,11 +157,13 @@ def parse_code(column: Distinct, field: InputField, layout: Layout) -> Parsed:
 
 
 def choices(field: InputField) -> str:
+    """Lists the meanings that the field's codes may have, for a message."""
     *others, last = {"action": ACTIONS, "censoring": CENSORINGS}.get(field.type, ("true", "false"))
     return f"{', '.join(others)} or {last}"
 
 
 def _site_codes(field: InputField, layout: Layout) -> dict[str, str]:
+    """Returns what each code in the source's `values` means, by its match key."""
     listed = layout.source.values.get(field.name, {})
-    own_names = {match_key(value): value for value in listed}
-    return own_names | {match_key(str(code)): value for value, codes in listed.items() for code in codes}
+    meanings = {match_key(value): value for value in listed}
+    return meanings | {match_key(str(code)): value for value, codes in listed.items() for code in codes}

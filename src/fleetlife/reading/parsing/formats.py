@@ -14,13 +14,20 @@ from fleetlife.reading.parsing.times import TimeEvidence, TimeFormat
 from fleetlife.schemas.fields import MONEY
 from fleetlife.schemas.layout import Layout
 
-_A_GENERATION = 25
-"""Years. A register that goes back a century has no such gap in it."""
+_LEAST_GAP_YEARS = 25
+"""A register that goes back a century has no gap as long as this in it."""
+LEAST_TELLING_WHOLE = 10
+"""Whole numbers below this could well stand beside decimals such as 1.200, so they say nothing of the mark."""
+FAR_LARGER = 20
+"""Whole numbers so many times the least decimal suggest that its mark parts thousands."""
+RARE_WHOLES = 20
+"""Whole numbers say nothing if there are so many ambiguous cells for each."""
 
 
 @dataclass(frozen=True)
 class Formats:
-    """By field. Where there are `doubts`, the formats are guesses and the file is refused.
+    """The time format or decimal mark of each field. Where there are `doubts`, they are guesses and the file is
+    refused.
 
     `grouped` has a cell of each column in which a point is taken to part thousands, with no decimal comma to show it.
     """
@@ -40,42 +47,36 @@ class Evidence:
     numbers: defaultdict[str, NumberEvidence] = field(default_factory=lambda: defaultdict(NumberEvidence))
 
     def decide(self, layout: Layout, separator: str | None, today: date) -> Formats:
+        """Chooses the formats. `separator` parts the file's cells, and is None if they are typed."""
         doubts: list[str] = []
         notes: list[Note] = []
         times = self._times(layout, today, doubts, notes)
-        shared_mark = _agreed(seen.mark for seen in self.numbers.values())
+        shared_mark = _agreed(column.mark for column in self.numbers.values())
+        declared = layout.source.decimal
+        remedy = f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
         marks = {}
         grouped: dict[str, str] = {}
-        for name, seen in self.numbers.items():
-            mark = _mark(seen, layout.source.decimal, shared_mark, separator)
-            unproven = (
-                seen.ambiguous and "." in seen.ambiguous and not (layout.source.decimal or seen.mark or shared_mark)
-            )
-            if unproven and mark == "." and not seen.ungrouped and separator not in (",", None):
-                if self._has_dotted_dates and seen.wholes and seen.padded:
+        for name, column in self.numbers.items():
+            mark = _mark(column, declared, shared_mark, separator)
+            example = column.ambiguous or ""
+            is_unproven = "." in example and not (declared or column.mark or shared_mark)
+            if is_unproven and mark == "." and not column.ungrouped and separator not in (",", None):
+                looks_grouped = column.whole_count and column.padded
+                if self._has_dotted_dates and looks_grouped:
                     mark = ","
-                elif self._has_dotted_dates or (seen.wholes and seen.padded):
-                    message = (
-                        f'In {name}, "{seen.ambiguous}" is read with a decimal point, though it may part thousands. '
-                        f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
-                    )
-                    notes.append(Note("number_reading", message))
-            if unproven and mark == ",":
-                grouped[name] = str(seen.ambiguous)
-            if not mark and name in MONEY and seen.ambiguous:  # Hardly any currency has three decimals.
-                mark = "." if "," in seen.ambiguous else ","
-                message = (
-                    f'In {name}, the mark in "{seen.ambiguous}" is taken to part thousands. '
-                    f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
-                )
-                notes.append(Note("number_reading", message))
+                elif self._has_dotted_dates or looks_grouped:
+                    message = f'In {name}, "{example}" is read with a decimal point, though it may part thousands.'
+                    notes.append(Note("number_reading", f"{message} {remedy}"))
+            if is_unproven and mark == ",":
+                grouped[name] = example
+            if not mark and name in MONEY and example:  # Hardly any currency has three decimals.
+                mark = "." if "," in example else ","
+                message = f'In {name}, the mark in "{example}" is taken to part thousands.'
+                notes.append(Note("number_reading", f"{message} {remedy}"))
             if not mark:
-                doubts.append(
-                    f'In {name}, "{seen.ambiguous}" could have a decimal mark or a thousands separator. '
-                    f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
-                )
-            if len(seen.units) > 1 and not _are_converted(name, seen.units, layout):
-                first, second = list(seen.units.values())[:2]
+                doubts.append(f'In {name}, "{example}" could have a decimal mark or a thousands separator. {remedy}')
+            if len(column.units) > 1 and not _are_converted(name, column.units, layout):
+                first, second = list(column.units.values())[:2]
                 doubts.append(f'The column for {name} mixes units, as in "{first}" and "{second}". Convert it to one.')
             marks[name] = mark or "."
         return Formats(times, marks, tuple(doubts), tuple(notes), grouped)
@@ -83,11 +84,12 @@ class Evidence:
     @property
     def _has_dotted_dates(self) -> bool:
         """Those who write 25.04.2020 mostly write 1.200 for 1200."""
-        return any(re.match(r"\d\d?\.\d\d?\.\d\d", text) for seen in self.times.values() for text in seen.days)
+        return any(re.match(r"\d\d?\.\d\d?\.\d\d", text) for column in self.times.values() for text in column.days)
 
     def _times(self, layout: Layout, today: date, doubts: list[str], notes: list[Note]) -> dict[str, TimeFormat]:
+        """Chooses the format of each column of times, and adds to `doubts` and `notes`."""
         declared = layout.source.date_order if layout.source.date_order in ORDERS else None
-        readings = {name: date_formats.readings_of(seen, today, declared) for name, seen in self.times.items()}
+        readings = {name: date_formats.readings_of(column, today, declared) for name, column in self.times.items()}
         orders = {name: date_formats.settled_order(days, declared) for name, days in readings.items()}
         shared = _agreed(order for name, order in orders.items() if any(readings[name].values()))
         times = {}
@@ -97,51 +99,63 @@ class Evidence:
                 order = shared if shared in date_formats.best_orders(days) else None
                 if not order:
                     doubts.append(date_formats.order_doubt(name, layout.name, days))
-            times[name], said = date_formats.time_format(self.times[name], order or "dmy", layout.source, today)
+            times[name], warnings = date_formats.time_format(self.times[name], order or "dmy", layout.source, today)
             if name in PLANNED_YEARS:
                 ahead = _years_ahead(self.times[name], order or "dmy", today, PLANNED_YEARS[name])
                 times[name] = replace(times[name], years_ahead=ahead)
             if name == "in_service":
-                said += date_formats.emptied(self.times[name], times[name], today)
-            notes += [Note("date_reading", f"In {name}, {each}") for each in said]
+                warnings += date_formats.placeholder_warnings(self.times[name], times[name], today)
+            notes += [Note("date_reading", f"In {name}, {warning}") for warning in warnings]
         return times
 
 
-def _years_ahead(seen: TimeEvidence, order: str, today: date, most: int) -> int:
-    """A two-digit year just ahead is a plan, unless the column's years run on from there as those of old mains do."""
-    short = (text for text in seen.days if not re.search(r"\d{4}", text))
+def _years_ahead(column: TimeEvidence, order: str, today: date, most: int) -> int:
+    """Returns how far ahead the column's two-digit years may lie, up to `most`.
+
+    A year just ahead is a plan, unless the column's years run on from there, as those of century-old water mains do.
+    """
+    short = (text for text in column.days if not re.search(r"\d{4}", text))
     years = {day.date.year + 100 - today.year for text in short if (day := read_day(text, order, today))}
     planned = max((year for year in years if year <= most), default=0)
-    return planned if all(year <= planned or year > planned + _A_GENERATION for year in years) else 0
+    return planned if all(year <= planned or year > planned + _LEAST_GAP_YEARS for year in years) else 0
 
 
 def _are_converted(name: str, units: Iterable[str], layout: Layout) -> bool:
-    field = next(each for each in layout.fields if each.name == name)
+    field = next(field for field in layout.fields if field.name == name)
     return bool(field.unit_in) or all(layout.factor(field, unit) for unit in units)
 
 
 def _agreed(choices: Iterable[str | None]) -> str | None:
+    """Returns the one choice that all who made a choice share, if there is one."""
     distinct = set(choices) - {None}
     return distinct.pop() if len(distinct) == 1 else None
 
 
-def _mark(seen: NumberEvidence, declared: str | None, shared: str | None, separator: str | None) -> str | None:
-    if seen.ambiguous is None:
-        return seen.mark or declared or "."
-    if declared and not (seen.mark and min(seen.point, seen.comma) == 0 and seen.point + seen.comma > 2):
+def _mark(column: NumberEvidence, declared: str | None, shared: str | None, separator: str | None) -> str | None:
+    """Returns the column's decimal mark, or None if it cannot be told. `shared` is the one that other columns show."""
+    if column.ambiguous is None:
+        return column.mark or declared or "."
+    is_unanimous = min(column.point, column.comma) == 0 and column.point + column.comma > 2
+    if declared and not is_unanimous:
         return declared
+    has_comma = "," in column.ambiguous
+    has_telling_wholes = column.largest_whole >= LEAST_TELLING_WHOLE and not column.ungrouped
     # A writer of decimals gives 950 and 1.2, or 950.000 and 1.200; so 950 beside 1.200 has a thousands separator.
-    if not (seen.point or seen.comma or seen.ungrouped) and seen.whole >= 10 and "," not in seen.ambiguous:
-        if seen.padded and seen.least < seen.whole:
+    if has_telling_wholes and not has_comma and not (column.point or column.comma):
+        if column.padded and column.least_ambiguous < column.largest_whole:
             return "," if shared != "." else None
-        if separator is not None and seen.whole > 20 * seen.least and seen.wholes > seen.marked / 20 and not shared:
+        are_wholes_large = column.largest_whole > FAR_LARGER * column.least_ambiguous
+        are_wholes_common = column.whole_count > column.ambiguous_count / RARE_WHOLES
+        if separator is not None and are_wholes_large and are_wholes_common and not shared:
             return None
-    if not (seen.mark or seen.ungrouped or shared) and seen.whole >= 10 and seen.padded and "," in seen.ambiguous:
+    if column.mark or shared:
+        return column.mark or shared
+    if has_telling_wholes and has_comma and column.padded:
         return "."
-    if seen.mark or shared:
-        return seen.mark or shared
     # Where commas part the cells, and in typed cells, decimals have a point. Semicolons come with either mark.
-    if separator in (",", None) or ("," not in seen.ambiguous and separator != ";"):
+    if separator in (",", None) or (not has_comma and separator != ";"):
         return "."
     # Thousands that are not grouped elsewhere in the column show that the mark is a decimal one.
-    return ("," if "," in seen.ambiguous else ".") if seen.ungrouped else None
+    if column.ungrouped:
+        return "," if has_comma else "."
+    return None

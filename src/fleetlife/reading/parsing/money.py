@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -22,19 +21,19 @@ _UNREADABLE = "?"
 
 
 def _meaning(head: str, tail: str) -> tuple[str, str | None]:
-    """What the text round a figure says: the sign to put before it, and its currency."""
+    """Returns the sign and the currency that the text before and after a figure gives it."""
     tail = _NO_CENTS.sub("", tail)
     marks = [match[0].lower().rstrip(".") for text in (head, tail) for match in _MARKS.finditer(text)]
     names = [name for text in (head, tail) if (name := _MARKS.sub("", text).strip())]
-    alone = set(map(currency_of, names))
-    currency = currency_of(" ".join(names)) or (alone.pop() if len(alone) == 1 else None)
+    named_currencies = set(map(currency_of, names))
+    currency = currency_of(" ".join(names)) or (named_currencies.pop() if len(named_currencies) == 1 else None)
     if marks.count("(") != marks.count(")") or (names and not currency):
         return _UNREADABLE, None
     return "-" if set(marks) - {"+", "dr"} else "", currency
 
 
 def without_currency(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
-    """The cells as plain numbers, and the currency of each. `($1,200)` is `-1,200` in `$`."""
+    """Returns the cells as plain numbers, and the currency of each. `($1,200)` is `-1,200` in `$`."""
     if not pa.types.is_string(cells.type):
         return cells, pa.nulls(len(cells), pa.string())
     column = Distinct.of(cells)
@@ -42,7 +41,8 @@ def without_currency(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     parts = pc.extract_regex(texts, _AFFIXED)
     affixes = pc.binary_join_element_wise(parts.field("head"), parts.field("tail"), "0").dictionary_encode()
     meanings = [_meaning(*affix.split("0")) for affix in affixes.dictionary.to_pylist()]
-    signs, currencies = (pa.array([each[at] for each in meanings], pa.string()).take(affixes.indices) for at in (0, 1))
+    signs = pa.array([sign for sign, _ in meanings], pa.string()).take(affixes.indices)
+    currencies = pa.array([currency for _, currency in meanings], pa.string()).take(affixes.indices)
     figures = parts.field("figure")
     figures = pc.if_else(pc.match_substring_regex(figures, _IN_LAKHS), pc.replace_substring(figures, ",", ""), figures)
     plain = pc.if_else(parts.is_valid(), pc.binary_join_element_wise(signs, figures, ""), _UNREADABLE)
@@ -55,14 +55,14 @@ class MoneyColumn:
     def __init__(self, columns: Sequence[pa.Array], typed: Sequence[Mask | None]) -> None:
         self._cells = columns
         plain, self._currencies = zip(*map(without_currency, columns), strict=True)
-        self._numbers = [NumberColumn(*each) for each in zip(plain, typed, strict=True)]
+        self._numbers = [NumberColumn(cells, is_typed) for cells, is_typed in zip(plain, typed, strict=True)]
 
     def observe(self, evidence: NumberEvidence) -> None:
         for numbers in self._numbers:
             numbers.observe(evidence)
 
     def examples(self) -> dict[str, str]:
-        """A cell with each currency."""
+        """Returns one cell in each currency, by currency."""
         return {
             currency: cells[pc.index(currencies, currency).as_py()].as_py()
             for cells, currencies in zip(self._cells, self._currencies, strict=True)
@@ -70,7 +70,7 @@ class MoneyColumn:
         }
 
     def parse(self, mark: str, either: bool) -> Parsed:
-        """A cell that cannot be read is left out of its row's sum. So is one in another currency than the first."""
+        """Adds up each row, less any cell that cannot be read or is in another currency than the row's first."""
         currency = pc.coalesce(*self._currencies)
         parts = []
         lost = np.zeros(len(currency), bool)
@@ -82,4 +82,4 @@ class MoneyColumn:
         empty = np.isnan(parts).all(axis=0)
         total = pa.array(np.nansum(parts, axis=0), mask=empty)
         reason = parsed.reason.replace("a number", "an amount of money")
-        return replace(Parsed(total, lost & empty, reason), partly_read=lost & ~empty, units=currency)
+        return Parsed(total, lost & empty, reason, partly_read=lost & ~empty, units=currency)

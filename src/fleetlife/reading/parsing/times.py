@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +12,17 @@ import pyarrow.compute as pc
 
 from fleetlife.reading.notes import Adjusted
 from fleetlife.reading.parsing.cells import Distinct, Mask, Parsed, as_mask
-from fleetlife.reading.parsing.dates import MICROSECONDS_A_DAY, Day, read_clock, read_day, years_on
+from fleetlife.reading.parsing.dates import MICROSECONDS_A_DAY, Day, read_clock, read_day, swap_day_and_month, years_on
+
+Integers = np.typing.NDArray[np.int64]
 
 TIMESTAMP = pa.timestamp("us")
 UNIX_EPOCH = date(1970, 1, 1)
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _AFTER_PLACEHOLDERS = (date(1974, 1, 1) - UNIX_EPOCH).days * MICROSECONDS_A_DAY
-_BEFORE_PLACEHOLDERS = (date(2099, 1, 1) - UNIX_EPOCH).days * MICROSECONDS_A_DAY
+FAR_FUTURE_YEAR = 2099
+"""From this year on, the first or last day of a year stands for no end."""
+_BEFORE_PLACEHOLDERS = (date(FAR_FUTURE_YEAR, 1, 1) - UNIX_EPOCH).days * MICROSECONDS_A_DAY
 """No placeholder lies between these two, so a column within them can be cast with no further look."""
 PLACEHOLDERS = (
     date(1753, 1, 1),
@@ -45,38 +50,56 @@ ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 YEAR_ALONE = re.compile(r"(1[7-9]\d\d|20\d\d)(?:\.0)?")
 MOST_COUNTS = 5000
 """So many of a column's bare numbers are enough to tell what they count."""
+LEAST_UNIX_MILLISECONDS = 1e11
+"""A Unix time has up to ten digits in seconds, and twelve or more in milliseconds."""
 
 
 @dataclass(frozen=True)
 class TimeFormat:
-    """`all_midnight`: no cell has a time of day but 00:00, so the column holds dates.
-
-    `counted`: bare numbers are serial days or Unix times, and not 21004 or 2101040830 for 4 January 2021.
-    `swapped`: a spreadsheet took the day for the month in the cells that it converted. `real` are not placeholders.
-    Serial days count from the `epoch`. A year alone is at its middle if `mid_year`, and else at its start.
-    A year of two digits may lie so many `years_ahead`.
-    """
+    """How a column of times is to be read."""
 
     order: str
     all_midnight: bool
+    """No cell has a time of day but 00:00, so the column holds dates."""
     counted: bool = True
+    """Bare numbers are serial days or Unix times, and not 21004 or 2101040830 for 4 January 2021."""
     swapped: bool = False
+    """A spreadsheet took the day for the month in the cells that it converted."""
     real: tuple[date, ...] = ()
+    """Those of `PLACEHOLDERS` that are real dates in this column."""
     epoch: date = SPREADSHEET_EPOCH
+    """The day from which serial days count."""
     mid_year: bool = True
+    """A year alone is dated at its middle, and not at its start."""
     years_ahead: int = 0
+    """How far in the future a year of two digits may lie."""
 
 
 @dataclass
 class TimeEvidence:
-    """A column's distinct dates as text and in their order, some of its bare numbers, and whether any cell has a time
-    of day, or is `typed`.
-    """
+    """What a column's cells say of its format."""
 
     days: dict[str, None] = field(default_factory=dict)
+    """The distinct dates as text, in the order in which they first appear."""
     counts: set[str] = field(default_factory=set)
+    """Some of the bare numbers."""
     timed: bool = False
+    """Whether any cell has a time of day."""
     typed: bool = False
+    """Whether the file holds any cell as a date or a number, and not as text."""
+
+
+class _Days(NamedTuple):
+    """What is known of each of some dates. Flags are 0 or 1."""
+
+    is_read: Integers
+    start: Integers
+    """Microseconds since 1970."""
+    is_whole_month: Integers
+    day_of_month: Integers
+    is_placeholder: Integers
+    is_year_alone: Integers
+    is_swapped: Integers
 
 
 class TimeColumn:
@@ -96,112 +119,148 @@ class TimeColumn:
         self._serial, self._numeric, self._counted = _counted_times(self._days.texts)
 
     def observe(self, evidence: TimeEvidence) -> None:
+        """Adds what this chunk shows to the evidence."""
         if self._iso is not None:
             evidence.timed |= bool((self._iso % MICROSECONDS_A_DAY).any())
             return
         evidence.days.update(dict.fromkeys(self._days.texts.filter(~self._numeric).to_pylist()))
-        evidence.counts.update(
-            self._days.texts.filter(self._numeric)[: max(MOST_COUNTS - len(evidence.counts), 0)].to_pylist()
-        )
+        room = max(MOST_COUNTS - len(evidence.counts), 0)
+        evidence.counts.update(self._days.texts.filter(self._numeric)[:room].to_pylist())
         clocks = map(read_clock, self._clocks.texts.to_pylist())
-        evidence.timed |= any(clock and clock.time for clock in clocks) or bool(
-            (self._counted % MICROSECONDS_A_DAY).any()
-        )
+        if any(clock and clock.time for clock in clocks) or (self._counted % MICROSECONDS_A_DAY).any():
+            evidence.timed = True
 
     def parse(self, format: TimeFormat, today: date, zone: str, period: str | None, bound: bool = False) -> Parsed:
-        """`period` is the longest that is dated at its end: "day" for days and months, "month", or None for neither.
+        """Reads the column as local times in `zone`.
 
-        A `bound` of service may be a year alone. It may be left open too, so there a placeholder is an empty cell.
+        `period` says which cells are dated at their end: "day" for days and months, "month" for months alone, or None
+        for neither. A `bound` of service may be a year alone. It may be left open too, so there a placeholder is an
+        empty cell.
         """
         end_of_day = MICROSECONDS_A_DAY - 1
         reason = "is not a date that can be read. Check its day, month and year, and write it as 2020-04-25."
         if self._iso is not None:
-            stamps = self._iso + end_of_day * (format.all_midnight and period == "day")
+            is_end_of_day = format.all_midnight and period == "day"
+            stamps = self._iso + (end_of_day if is_end_of_day else 0)
             return Parsed(pa.array(stamps, TIMESTAMP), np.zeros(len(stamps), bool), reason)
-        table = self._day_table(format, years_on(today, format.years_ahead), bound)[:, self._days.places]
-        day_read, starts, whole_month, month_length, stands_in, is_year, swapped = table
-        clocks = [(text, read_clock(text)) for text in self._clocks.texts.to_pylist()]
-        clock_table = [
-            (1, 1, clock.time, clock.offset is not None, clock.offset or 0) if clock else (not text, 0, 0, 0, 0)
-            for text, clock in clocks
-        ]
-        clock_read, timed, time, zoned, offset = np.array(clock_table, np.int64).reshape(-1, 5)[self._clocks.places].T
-        stamps = starts + time
-        timed = ((starts % MICROSECONDS_A_DAY > 0) | (timed > 0)) & (not format.all_midnight) | (is_year > 0)
-        if (moved := timed & (zoned > 0)).any():
-            instants = pa.array((stamps - offset)[moved], pa.timestamp("us", zone))
-            stamps[moved] = pc.local_timestamp(instants).cast(pa.int64()).to_numpy()
-        if period is None:
-            stamps -= whole_month * (month_length - 1) * MICROSECONDS_A_DAY
+        days = self._read_days(format, years_on(today, format.years_ahead), bound)
+        is_clock_read, has_clock, time, has_offset, offset = self._read_clocks()
+        is_year_alone = days.is_year_alone > 0
+        is_placeholder = days.is_placeholder > 0
+        stamps = days.start + time
+        is_timed = is_year_alone
+        if not format.all_midnight:
+            is_timed = is_timed | (days.start % MICROSECONDS_A_DAY > 0) | (has_clock > 0)
+        is_zoned = is_timed & (has_offset > 0)
+        if is_zoned.any():
+            instants = pa.array((stamps - offset)[is_zoned], pa.timestamp("us", zone))
+            stamps[is_zoned] = pc.local_timestamp(instants).cast(pa.int64()).to_numpy()
+        if period is None:  # A month was read as its last day, and is moved to its first.
+            stamps -= days.is_whole_month * (days.day_of_month - 1) * MICROSECONDS_A_DAY
         else:
-            stamps += end_of_day * (~timed & ((whole_month > 0) | (period == "day")))
-        missing = ~(day_read & clock_read).astype(bool) | (stands_in > 0)
-        emptied = (stands_in > 0) & bound
-        parsed = self._column.spread(
-            pa.array(stamps, TIMESTAMP, mask=missing), missing & ~self._column.blank & ~emptied, reason
-        )
+            is_dated_at_end = ~is_timed & ((days.is_whole_month > 0) | (period == "day"))
+            stamps += np.where(is_dated_at_end, end_of_day, 0)
+        missing = ~(days.is_read & is_clock_read).astype(bool) | is_placeholder
+        emptied = is_placeholder & bound
+        unread = missing & ~self._column.blank & ~emptied
+        parsed = self._column.spread(pa.array(stamps, TIMESTAMP, mask=missing), unread, reason)
+        is_mid_year = is_year_alone & ~missing & format.mid_year
+        swapped = days.is_swapped > 0
         changes = (
             Adjusted("placeholders", "stands for no date, and is taken as empty.", emptied),
-            Adjusted(
-                "years", "is a year alone, and is taken as its middle.", (is_year > 0) & ~missing & format.mid_year
-            ),
-            Adjusted("swapped_dates", "had its day and month swapped by a spreadsheet, which is undone.", swapped > 0),
+            Adjusted("years", "is a year alone, and is taken as its middle.", is_mid_year),
+            Adjusted("swapped_dates", "had its day and month swapped by a spreadsheet, which is undone.", swapped),
         )
-        adjusted = (each._replace(rows=each.rows[self._column.places]) for each in changes if each.rows.any())
-        return replace(parsed, adjusted=tuple(adjusted), placeholders=(stands_in > 0)[self._column.places])
+        places = self._column.places
+        adjusted = tuple(change._replace(rows=change.rows[places]) for change in changes if change.rows.any())
+        return replace(parsed, adjusted=adjusted, placeholders=is_placeholder[places])
 
-    def _day_table(self, format: TimeFormat, today: date, bound: bool) -> np.typing.NDArray[np.int64]:
-        """For each day: whether it is read, its microseconds, if it is a month, its day, and whether it is a
-        placeholder, a year alone, or swapped.
+    def _read_clocks(self) -> Integers:
+        """Returns five rows, with a column for each distinct cell.
+
+        They say whether its time of day is readable, whether it has one, that time, whether it has an offset, and that.
         """
-        table = np.zeros((7, len(self._numeric)), np.int64)
+        table = []
+        for text in self._clocks.texts.to_pylist():
+            if clock := read_clock(text):
+                table.append((True, True, clock.time, clock.offset is not None, clock.offset or 0))
+            else:
+                table.append((not text, False, 0, False, 0))
+        return np.array(table, np.int64).reshape(-1, 5)[self._clocks.places].T
+
+    def _read_days(self, format: TimeFormat, today: date, bound: bool) -> _Days:
+        """Reads each distinct date once, and returns the date of each distinct cell."""
+        table = np.zeros((len(_Days._fields), len(self._numeric)), np.int64)
+        days = _Days(*table)
         counted = self._numeric & format.counted
-        moved = self._serial * (format.epoch - SPREADSHEET_EPOCH).days * MICROSECONDS_A_DAY
-        table[0, counted] = 1
-        table[1, counted] = (self._counted + moved)[counted]
-        unreal = set(PLACEHOLDERS) - set(format.real)
+        epoch_shift = self._serial * (format.epoch - SPREADSHEET_EPOCH).days * MICROSECONDS_A_DAY
+        days.is_read[counted] = True
+        days.start[counted] = (self._counted + epoch_shift)[counted]
+        placeholders = set(PLACEHOLDERS) - set(format.real)
         for at, text in zip(np.flatnonzero(~counted), self._days.texts.filter(~counted).to_pylist(), strict=True):
             if bound and (year := YEAR_ALONE.fullmatch(text)):
-                first = date(int(year[1]), 1, 1)
-                start = ((first.replace(month=7, day=2) if format.mid_year else first) - UNIX_EPOCH).days
-                start = start * MICROSECONDS_A_DAY + format.mid_year * MICROSECONDS_A_DAY // 2
-                table[:6, at] = 1, start, 0, 1, first in unreal or _is_far_end(first), 1
-                continue
-            packed = re.fullmatch(r"(\d\d)(\d\d)(\d\d)(\d{4})", text)
-            clock = read_clock(packed[4]) if packed else None
-            day = (
-                read_day("-".join(packed.groups()[:3]), "ymd", today)
-                if packed and clock
-                else read_day(text, format.order, today)
-            )
-            if day and format.swapped and ISO_DAY.fullmatch(text) and day.date.month != day.date.day <= 12:
-                day = Day(date(day.date.year, day.date.day, day.date.month))
-                table[6, at] = 1
-            if day:
-                start = (day.date - UNIX_EPOCH).days * MICROSECONDS_A_DAY + (clock.time if clock else 0)
-                table[:5, at] = 1, start, day.whole_month, day.date.day, day.date in unreal or _is_far_end(day.date)
+                day = Day(date(int(year[1]), 1, 1))
+                start = _middle_of_year(day.date.year) if format.mid_year else _microseconds(day.date)
+                days.is_year_alone[at] = True
             else:
-                table[4, at] = bool(re.match(NO_DATE, text))
-        return table
+                written, time = _read_packed_or_plain(text, format.order, today)
+                if written is None:
+                    days.is_placeholder[at] = bool(re.match(NO_DATE, text))
+                    continue
+                day = written
+                if format.swapped and ISO_DAY.fullmatch(text) and _can_be_swapped(day.date):
+                    day = Day(swap_day_and_month(day.date))
+                    days.is_swapped[at] = True
+                start = _microseconds(day.date) + time
+            days.is_read[at] = True
+            days.start[at] = start
+            days.is_whole_month[at] = day.whole_month
+            days.day_of_month[at] = day.date.day
+            days.is_placeholder[at] = day.date in placeholders or _is_far_end(day.date)
+        return _Days(*table[:, self._days.places])
+
+
+def _read_packed_or_plain(text: str, order: str, today: date) -> tuple[Day | None, int]:
+    """Returns the day, and the microseconds since midnight if the text is packed as YYMMDDhhmm."""
+    packed = re.fullmatch(r"(\d\d)(\d\d)(\d\d)(\d{4})", text)
+    if packed and (clock := read_clock(packed[4])):
+        return read_day("-".join(packed.groups()[:3]), "ymd", today), clock.time
+    return read_day(text, order, today), 0
+
+
+def _can_be_swapped(day: date) -> bool:
+    return day.day <= 12 and day.day != day.month
+
+
+def _microseconds(day: date) -> int:
+    return (day - UNIX_EPOCH).days * MICROSECONDS_A_DAY
+
+
+def _middle_of_year(year: int) -> int:
+    return _microseconds(date(year, 7, 2)) + MICROSECONDS_A_DAY // 2
 
 
 def _is_far_end(day: date) -> bool:
-    return day.year >= 2099 and (day.month, day.day) in ((1, 1), (12, 31))
+    return day.year >= FAR_FUTURE_YEAR and (day.month, day.day) in ((1, 1), (12, 31))
 
 
 def within_first_year(start: Parsed, end: Parsed) -> Parsed:
-    """Service that began in a year alone, and ended by its middle, began halfway to its end."""
-    for years in (each.rows for each in start.adjusted if each.rule == "years"):
-        first, last = (each.values.to_numpy(zero_copy_only=False) for each in (start, end))
+    """Moves a start that is a year alone, if service ended by the middle of that year, to halfway to that end."""
+    for change in start.adjusted:
+        if change.rule != "years":
+            continue
+        first = start.values.to_numpy(zero_copy_only=False)
+        last = end.values.to_numpy(zero_copy_only=False)
         new_year = first.astype("datetime64[Y]").astype(first.dtype)
-        first = np.where(years & (new_year < last) & (last <= first), new_year + (last - new_year) // 2, first)
+        ends_too_soon = change.rows & (new_year < last) & (last <= first)
+        first = np.where(ends_too_soon, new_year + (last - new_year) // 2, first)
         start = replace(start, values=pa.array(first, TIMESTAMP, from_pandas=True))
     return start
 
 
 def with_clock(days: pa.Array, clocks: pa.Array) -> pa.Array:
-    """A column of dates and one of times of day as one. A spreadsheet makes 0830 into 830, and 08:30 into 0.354."""
-    whole = pc.match_substring_regex(days, f"(?i)^({_WHOLE_DATE})")
+    """Joins a column of dates and one of times of day. A spreadsheet makes 0830 into 830, and 08:30 into 0.354."""
+    is_whole_date = pc.match_substring_regex(days, f"(?i)^({_WHOLE_DATE})")
     days = pc.replace_substring_regex(days, r"[ T]0?0:00(:00(\.0+)?)?$", "")
     column = Distinct.of(clocks)
 
@@ -210,15 +269,16 @@ def with_clock(days: pa.Array, clocks: pa.Array) -> pa.Array:
             minutes, seconds = divmod(round(float(text.replace(",", ".")) * 86400), 60)
             return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
         if digits := re.fullmatch(r"(\d{1,6})(\.0)?", text):
-            return ":".join(re.findall("..", digits[1].zfill(4 if len(digits[1]) <= 4 else 6)))
+            form = "hhmm" if len(digits[1]) <= len("hhmm") else "hhmmss"
+            return ":".join(re.findall("..", digits[1].zfill(len(form))))
         return re.sub(r"^(1899-12-3[01]|1900-01-01)[ T]", "", text)
 
     read = pa.array(map(spelled, column.texts.to_pylist()), pa.string()).take(column.places)
-    return pc.binary_join_element_wise(days, pc.if_else(whole, read, clocks), " ")
+    return pc.binary_join_element_wise(days, pc.if_else(is_whole_date, read, clocks), " ")
 
 
 def _plain_iso(cells: pa.Array) -> np.typing.NDArray[np.int64] | None:
-    """Microseconds, if every cell is an ISO date and time with no offset: the usual large file."""
+    """Returns microseconds if every cell is an ISO date and time with no offset, as in the usual large file."""
     if len(cells) and not cells.null_count and pc.min(pc.binary_length(cells)).as_py() >= len("2020-01-01 00:00"):
         with suppress(pa.ArrowInvalid):
             stamps: np.typing.NDArray[np.int64] = cells.cast(TIMESTAMP).cast(pa.int64()).to_numpy()
@@ -227,13 +287,13 @@ def _plain_iso(cells: pa.Array) -> np.typing.NDArray[np.int64] | None:
 
 
 def _counted_times(texts: pa.Array) -> tuple[Mask, Mask, np.typing.NDArray[np.int64]]:
-    """Which cells are spreadsheet serial days, which are those or Unix times, and their microseconds."""
+    """Returns which cells are spreadsheet serial days, which are those or Unix times, and their microseconds."""
     serial, unix = (as_mask(pc.match_substring_regex(texts, pattern)) for pattern in (_SERIAL, _UNIX))
     numbers = np.zeros(len(texts))
     numbers[serial | unix] = pc.replace_substring(texts.filter(serial | unix), ",", ".").cast(pa.float64()).to_numpy()
     seconds = np.where(
         serial,
         (numbers + (SPREADSHEET_EPOCH - UNIX_EPOCH).days) * 86400,
-        np.where(numbers > 1e11, numbers / 1000, numbers),
+        np.where(numbers > LEAST_UNIX_MILLISECONDS, numbers / 1000, numbers),
     )
     return serial, serial | unix, np.round(seconds).astype(np.int64) * 1_000_000
