@@ -15,7 +15,7 @@ COPY_ATTEMPTS = 3
 
 
 def is_whole(workspace: Workspace, sha256: str) -> bool:
-    """Whether the archive has that original, as it was."""
+    """Says whether the archive has that original, undamaged."""
     try:
         with (workspace.archive / sha256).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest() == sha256
@@ -24,7 +24,7 @@ def is_whole(workspace: Workspace, sha256: str) -> bool:
 
 
 def keep(workspace: Workspace, file: Path) -> tuple[str, str]:
-    """Archive the file. Returns its hash, and the stamp that it had throughout."""
+    """Archives the file. Returns its hash, and the stamp that it had throughout."""
     workspace.archive.mkdir(parents=True, exist_ok=True)
     copy = workspace.scratch / "copy"
     for _ in range(COPY_ATTEMPTS):

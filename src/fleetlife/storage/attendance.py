@@ -14,7 +14,7 @@ _LOOK_BACK = b"look back"
 
 @contextmanager
 def marked_running(workspace: Workspace, looks_back: bool) -> Iterator[None]:
-    """The holder of the lock marks its refresh as running. The mark outlasts only a refresh that was killed."""
+    """Marks a refresh as running, for the holder of the lock. The mark outlasts only a refresh that was killed."""
     with suppress(OSError):
         _running(workspace).write_bytes(_LOOK_BACK if looks_back else b"")
     try:
@@ -35,7 +35,7 @@ def was_looking_back(workspace: Workspace) -> bool:
 
 
 def last_ending(workspace: Workspace) -> datetime | None:
-    """When a refresh last noted how it had ended."""
+    """Returns when a refresh last noted how it had ended."""
     return _changed(workspace.state)
 
 
@@ -44,7 +44,7 @@ def running_since(workspace: Workspace) -> datetime | None:
 
 
 def expect(workspace: Workspace, cron: str, zone: str) -> None:
-    """From now on, refreshes are to begin on this schedule."""
+    """Records the schedule on which refreshes are to begin from now on."""
     if (expected(workspace) or ())[:2] != (cron, zone):
         with suppress(OSError):
             write_text(schedule_file(workspace), json.dumps([cron, zone]))
@@ -57,7 +57,7 @@ def note_beginning(workspace: Workspace) -> None:
 
 
 def expected(workspace: Workspace) -> tuple[str, str, datetime] | None:
-    """The schedule, its zone, and the time up to which it has been kept."""
+    """Returns the schedule, its zone, and the time up to which it has been kept."""
     with suppress(OSError, ValueError, TypeError):
         cron, zone = json.loads(schedule_file(workspace).read_bytes())
         if since := _changed(schedule_file(workspace)):

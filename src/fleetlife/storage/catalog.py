@@ -47,7 +47,7 @@ class Entry:
 
 
 def entries(db: Connection) -> list[Entry]:
-    """Oldest first."""
+    """Returns the entries of all files, oldest first."""
     return [Entry(*row) for row in db.execute("FROM inbox_files ORDER BY file_id").fetchall()]
 
 
@@ -62,11 +62,12 @@ def save(db: Connection, entry: Entry) -> None:
 
 
 def unsettle(db: Connection, entry: Entry) -> None:
+    """Notes that the source's rows have changed over the file's span of time, for `duplicates.settle`."""
     db.execute("INSERT INTO unsettled VALUES (?, ?, ?)", [entry.source, entry.first_time, entry.last_time])
 
 
 def withdraw(db: Connection, entry: Entry) -> Entry:
-    """Delete the file's rows. Returns its entry without them, which is not yet saved."""
+    """Deletes the file's rows. Returns its entry without them, which is not yet saved."""
     if entry.status == "loaded":
         for table in (*_ABOUT_ROWS, *(f"{kind}_rows" for kind in FIELDS)):
             db.execute(f"DELETE FROM {table} WHERE file_id = ?", [entry.file_id])
@@ -76,6 +77,6 @@ def withdraw(db: Connection, entry: Entry) -> Entry:
 
 
 def remove(db: Connection, entry: Entry) -> None:
-    """Drop the file and its rows. Its original stays in the archive."""
+    """Drops the file and its rows. Its original stays in the archive."""
     withdraw(db, entry)
     db.execute("DELETE FROM inbox_files WHERE file_id = ?", [entry.file_id])

@@ -26,9 +26,9 @@ _IS_SELECTED = "EXISTS (FROM fits WHERE selected AND fits.subject = own.subject 
 
 @contextmanager
 def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
-    """An empty file with every table and its comments. It is whole on disk once the block ends without an error.
+    """Opens an empty file with every table and its comments. It is whole on disk once the block ends without an error.
 
-    All is one transaction. With a commit for each table, DuckDB 1.5 lost flags that the alerts added later.
+    All is one transaction. With a commit for each table, DuckDB 1.5 loses the flags that alerts add later.
     """
     shutil.copyfile(blank_results(workspace), path)
     with connect(temp_directory=str(path.with_suffix(".spill")), memory_limit=memory_limit()) as db:
@@ -38,7 +38,7 @@ def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
 
 
 def blank_results(workspace: Workspace) -> Path:
-    """The tables take far longer to define than to copy, so an empty file is kept.
+    """Returns an empty results file, which is kept because the tables take far longer to define than to copy.
 
     Its name is a hash of its definitions and its own bytes, so one that is outdated or damaged is made again.
     """
@@ -53,18 +53,20 @@ def blank_results(workspace: Workspace) -> Path:
             return kept
         kept.unlink()
     workspace.scratch.mkdir(exist_ok=True)
-    (fresh := workspace.scratch / "blank.duckdb").write_bytes(_defined(script))
-    replace_file(fresh, blank := workspace.private / name_for(fresh))
+    fresh = workspace.scratch / "blank.duckdb"
+    fresh.write_bytes(_defined(script))
+    blank = workspace.private / name_for(fresh)
+    replace_file(fresh, blank)
     return blank
 
 
 @cache
 def _defined(script: str) -> bytes:
+    """Returns the bytes of a database in which the script has been run."""
     with TemporaryDirectory(prefix="fleetlife-") as folder:
+        file = Path(folder, "blank.duckdb")
         with connect() as db:
-            db.execute(
-                f"{_attached(file := Path(folder, 'blank.duckdb'))}; USE results; BEGIN; {script} COMMIT; CHECKPOINT"
-            )
+            db.execute(f"{_attached(file)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT")
         return file.read_bytes()
 
 
@@ -73,7 +75,7 @@ def _attached(path: Path) -> str:
 
 
 def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:
-    """Several batches are gathered in a temporary table first, which can spill to disk, to be sorted together."""
+    """Inserts the rows in the table's order. Several batches are first gathered in a table that can spill to disk."""
     order = f"ORDER BY {', '.join(f'{identifier(name)} NULLS FIRST' for name in table.order)}" if table.order else ""
     batches = iter(batches)
     source = "incoming"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from typing import NamedTuple
 
 from fleetlife import sql
 from fleetlife.schemas.fields import LOOSELY_SPELLED, InputField
@@ -45,7 +46,7 @@ _EVIDENCE = {
 
 
 def settle(db: Connection, layout: Layout) -> None:
-    """Name parts, mark duplicates and hold back outliers afresh, wherever the source's rows have changed.
+    """Names parts, marks duplicates and holds back outliers afresh, wherever the source's rows have changed.
 
     Usage is judged month by month, so only months that changed, and days that two files cover, are looked at.
     """
@@ -55,20 +56,21 @@ def settle(db: Connection, layout: Layout) -> None:
     if not changes:
         return
     files = [entry for entry in catalog.entries(db) if entry.source == layout.name and entry.status == "loaded"]
-    scope = whole = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
-    has_parts = bool(db.execute(f"FROM file_notes WHERE kind = 'part' AND {scope} LIMIT 1").fetchall())
+    whole = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
+    has_parts = bool(db.execute(f"FROM file_notes WHERE kind = 'part' AND {whole} LIMIT 1").fetchall())
     table = f"{layout.source.kind}_rows"
-    query = f"FROM file_labels WHERE {scope}"
-    has_labels = bool(db.execute(f"SELECT header {query} GROUP BY ALL HAVING min(label) < max(label)").fetchall())
-    labels = sql.read("exports/labels").format(table=table, scope=scope if has_labels else "false")
+    varying_labels = f"SELECT header FROM file_labels WHERE {whole} GROUP BY ALL HAVING min(label) < max(label)"
+    has_labels = bool(db.execute(varying_labels).fetchall())
+    labels = sql.read("exports/labels").format(table=table, scope=whole if has_labels else "false")
+    scope = whole
     if layout.source.kind == "usage" and not has_labels:  # A new file can make or unmake a label in every month.
         scope += f" AND {_within([_whole_months(first, last)] if first else [])}"
     shared = "true" if has_parts else _shared_by(files, layout)
     if shared and layout.source.kind == "readings" and not has_parts:  # Loggers often write a file for each asset.
         assets = f"SELECT asset FROM {table} WHERE {scope} GROUP BY 1 HAVING min(file_id) < max(file_id)"
         db.execute(f"CREATE OR REPLACE TEMP TABLE shared_assets AS {assets}")
-        is_any = db.execute("FROM shared_assets LIMIT 1").fetchall()
-        shared = f"{shared} AND asset IN (FROM shared_assets)" if is_any else None
+        has_shared_assets = bool(db.execute("FROM shared_assets LIMIT 1").fetchall())
+        shared = f"{shared} AND asset IN (FROM shared_assets)" if has_shared_assets else None
     with transaction(db):
         db.execute(sql.read("is_placeholder"))
         release_outliers(db, layout, whole)
@@ -87,8 +89,8 @@ def settle(db: Connection, layout: Layout) -> None:
 
 
 def _shared_by(files: list[catalog.Entry], layout: Layout) -> str | None:
-    """A condition for the rows that two of the files could both have; None if there are none."""
-    is_timed = layout.source.kind == "readings" and all(each.first_time for each in files)
+    """Returns an SQL condition for the rows that two of the files could both have, or None if there are none."""
+    is_timed = layout.source.kind == "readings" and all(file.first_time for file in files)
     if layout.source.kind != "usage" and not is_timed:
         return "true" if len(files) > 1 else None
     return _within(ranges) if (ranges := _overlaps(files)) else None
@@ -98,11 +100,11 @@ def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry],
     """Marks equal rows, first among exports of one form, and then among those with other columns or coarser times."""
     common = {"table": f"{layout.source.kind}_rows", "scope": scope}
     matches = [sql.read("exports/equal_rows").format(**common, columns=", ".join(map(_compared, _fields(layout))))]
-    matches += [
-        sql.read("exports/resaved_rows").format(**common, columns=compared, poorer=poorer, richer=richer)
-        for poorer, richer, compared in _unlike_exports(files, layout)
-        if layout.source.kind != "assets"  # A register with other columns says more of the same assets.
-    ]
+    if layout.source.kind != "assets":  # A register with other columns says more of the same assets.
+        matches += [
+            sql.read("exports/resaved_rows").format(**common, columns=compared, poorer=poorer, richer=richer)
+            for poorer, richer, compared in _unlike_exports(files, layout)
+        ]
     for query in matches:
         db.execute(sql.read("exports/mark_duplicates").format(**common, **_EVIDENCE[layout.source.kind], matches=query))
 
@@ -110,44 +112,52 @@ def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry],
 def _fields(layout: Layout) -> list[InputField]:
     """Returns the fields that rows are compared on. An export may number its orders afresh."""
     unlike = {*_LATE, "record_id"} if layout.allows("versions") else _LATE
-    return [each for each in layout.fields if each.extra or each.name not in unlike]
+    return [field for field in layout.fields if field.extra or field.name not in unlike]
+
+
+class _ExportForm(NamedTuple):
+    """The columns of an export, and the resolution of its times in microseconds."""
+
+    columns: frozenset[str]
+    step: int
 
 
 def _unlike_exports(files: list[catalog.Entry], layout: Layout) -> Iterator[tuple[list[int], list[int], str]]:
-    """Files that have fewer columns or coarser times, files that have more, and what the two can be compared on."""
-    forms: dict[tuple[int, int, frozenset[str]], list[int]] = {}
-    for file in (each for each in files if each.columns and each.resolution):
-        columns = frozenset(file.columns or ()) - _LATE
-        forms.setdefault((-len(columns), RESOLUTIONS[file.resolution or ""], columns), []).append(file.file_id)
-    ranked = sorted(forms, key=lambda form: (*form[:2], sorted(form[2])))
-    for at, poorer in enumerate(ranked):
+    """Yields the files with fewer columns or coarser times, those with more, and the SQL to compare them on."""
+    forms: dict[_ExportForm, list[int]] = {}
+    for file in files:
+        if file.columns and file.resolution:
+            form = _ExportForm(frozenset(file.columns) - _LATE, RESOLUTIONS[file.resolution])
+            forms.setdefault(form, []).append(file.file_id)
+    richest_first = sorted(forms, key=lambda form: (-len(form.columns), form.step, sorted(form.columns)))
+    for at, poorer in enumerate(richest_first):
         # Those that compare alike go together, so that their rows' counts add.
         alike: dict[str, list[int]] = {}
-        for richer in ranked[:at]:
-            step = max(poorer[1], richer[1])
-            common = poorer[2] & richer[2]
-            fields = [each for each in _fields(layout) if each.name in common or each.filled]
-            alike.setdefault(", ".join(_compared(each, step) for each in fields), []).extend(forms[richer])
-        yield from ((forms[poorer], richer_files, compared) for compared, richer_files in alike.items())
+        for richer in richest_first[:at]:
+            step = max(poorer.step, richer.step)
+            common = poorer.columns & richer.columns
+            fields = [field for field in _fields(layout) if field.name in common or field.filled]
+            alike.setdefault(", ".join(_compared(field, step) for field in fields), []).extend(forms[richer])
+        for compared, richer_files in alike.items():
+            yield forms[poorer], richer_files, compared
 
 
 def _compared(field: InputField, step: int = 1) -> str:
+    """Returns the SQL for a field as it is compared, with times cut to `step` microseconds."""
     column = sql.identifier(column_name(field))
     if field.type == "time" and step > 1:
         return f"time_bucket(INTERVAL {step // 10**6} SECOND, {column})"
-    return (
-        f"regexp_replace(lower({column}), '[ _]', '', 'g')"
-        if field.name in LOOSELY_SPELLED and not field.extra
-        else column
-    )
+    if field.name in LOOSELY_SPELLED and not field.extra:
+        return f"regexp_replace(lower({column}), '[ _]', '', 'g')"
+    return column
 
 
 def _overlaps(files: list[catalog.Entry]) -> list[tuple[datetime, datetime]]:
+    """Returns the ranges of days that more than one file covers."""
     ranges: list[tuple[datetime, datetime]] = []
     reach = datetime.min
-    for first, last in sorted(
-        _whole_days(file.first_time, file.last_time) for file in files if file.first_time and file.last_time
-    ):
+    spans = [_whole_days(file.first_time, file.last_time) for file in files if file.first_time and file.last_time]
+    for first, last in sorted(spans):
         if first <= reach:
             if ranges and (first <= ranges[-1][1] or len(ranges) == MOST_RANGES):
                 ranges[-1] = (ranges[-1][0], max(ranges[-1][1], min(last, reach)))

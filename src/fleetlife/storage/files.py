@@ -11,6 +11,7 @@ from fleetlife.storage.platforms import sync_folder
 
 
 def replace_file(finished: Path, target: Path) -> None:
+    """Renames a finished file over the target, so that the change lasts through a power cut."""
     with finished.open("rb+") as file:
         os.fsync(file.fileno())
     finished.replace(target)
@@ -19,7 +20,7 @@ def replace_file(finished: Path, target: Path) -> None:
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """Give the block a hidden file to write, which takes the target's place if the block ends well.
+    """Gives the block a hidden file to write, which takes the target's place if the block ends well.
 
     As with a plain write, a link is followed and the target keeps its permissions.
     """

@@ -5,5 +5,5 @@ from fleetlife.storage.stamp import code_signature
 
 
 def fingerprint(*values: object) -> str:
-    """It covers the installed code too, so that an upgrade redoes everything that was derived."""
+    """Hashes the values with the installed code, so that an upgrade redoes everything that was derived."""
     return content_hash(code_signature(), values)

@@ -27,9 +27,9 @@ _KEPT = (*(table.name for table in HISTORY), *_UNPUBLISHED)
 
 @dataclass(frozen=True)
 class RunRecord:
-    """`as_of` is the date asked for, or that of the latest record. A run that `looks_back` starts with no history.
+    """What the history keeps of a run. One that `looks_back` starts with no history.
 
-    Its forecasts, if it has any, begin on `first_day`.
+    `as_of` is the date asked for, or that of the latest record. The run's forecasts, if any, begin on `first_day`.
     """
 
     run_id: str
@@ -44,8 +44,9 @@ class RunRecord:
 def add_history(db: Connection, results: Connection, run: RunRecord, problems: Sequence[Problem]) -> None:
     """Copies the history to the results, with this run's own rows, but for its figures."""
     _hide_secrets(db)
-    for table in () if run.looks_back else HISTORY:
-        draft.insert(results, table, [db.table(table.name).to_arrow_table()])
+    if not run.looks_back:
+        for table in HISTORY:
+            draft.insert(results, table, [db.table(table.name).to_arrow_table()])
     for name in _UNPUBLISHED:
         # Read in batches, since years of daily forecasts are millions of rows.
         results.register("incoming", db.sql(f"FROM {name} WHERE NOT {run.looks_back}").to_arrow_reader(100_000))
@@ -64,7 +65,7 @@ def add_history(db: Connection, results: Connection, run: RunRecord, problems: S
             hashlib.sha256(run.config_text.encode()).hexdigest(),
             settings_without_secrets(run.config_text),
             run.seed,
-            "\n".join(each.message for each in problems) or None,
+            "\n".join(problem.message for problem in problems) or None,
         ],
     )
     results.execute("INSERT INTO publications VALUES (?, ?, ?, NULL)", [run.run_id, run.first_day, code_signature()])
@@ -72,9 +73,10 @@ def add_history(db: Connection, results: Connection, run: RunRecord, problems: S
 
 
 def _hide_secrets(db: Connection) -> None:
-    """Earlier releases kept the settings as they were written."""
+    """Masks secrets in the stored settings, which earlier releases kept as they were written."""
     for (text,) in db.execute("SELECT DISTINCT config FROM runs WHERE config IS NOT NULL").fetchall():
-        if (hidden := settings_without_secrets(text)) != text:
+        hidden = settings_without_secrets(text)
+        if hidden != text:
             db.execute("UPDATE runs SET config = ? WHERE config = ?", [hidden, text])
 
 
@@ -84,7 +86,7 @@ def rows_of_run(results: Connection, run_id: str) -> dict[str, pa.Table]:
 
 @contextmanager
 def recorded(db: Connection, workspace: Workspace, rows: dict[str, pa.Table], finished: Path) -> Iterator[None]:
-    """Keep a run's rows, if the block puts its `finished` results in place.
+    """Keeps a run's rows, if the block puts its `finished` results in place.
 
     They are written first, with that file's stamp. So even if the process is killed, `settle` can tell what happened.
     """
@@ -100,7 +102,7 @@ def recorded(db: Connection, workspace: Workspace, rows: dict[str, pa.Table], fi
 
 
 def settle(db: Connection, workspace: Workspace) -> None:
-    """Strike out a run whose results never took the place of the old. If they did, the next run is compared with it."""
+    """Strikes out a run whose results never replaced the old. If they did, the next run is compared with it."""
     for run_id, awaited in db.execute("SELECT run_id, awaited FROM publications WHERE awaited IS NOT NULL").fetchall():
         with transaction(db):
             if awaited == stamp(workspace.results(), copies_alike=True):

@@ -24,7 +24,7 @@ def is_clutter(path: str) -> bool:
 
 
 def stamp(path: Path, copies_alike: bool = False) -> str:
-    """Changes whenever the file does and, unless `copies_alike`, when a copy of the same size and age replaces it."""
+    """Returns a text that changes with the file and, unless `copies_alike`, when a copy of it replaces it."""
     try:
         status = path.stat()
     except FileNotFoundError:

@@ -19,6 +19,8 @@ MOST_OF_A_KIND = 10
 """The table warnings has so many of each kind, so that one kind cannot hide the others."""
 MOST_WARNINGS = 100_000
 """The most warnings of one kind that are kept, before they are summed up."""
+MOST_REFUSALS_NAMED = 3
+"""If more files are refused for one reason, only the first is named."""
 CURRENCIES = "currencies"
 _WARNED_OF = ("future_date", "test_before_delivery", "new_code", "outlier")
 """The kinds of entry in the quarantine that are warnings too."""
@@ -26,7 +28,7 @@ _WARNED_OF = ("future_date", "test_before_delivery", "new_code", "outlier")
 
 def input_tables(db: Connection, workspace: Workspace, config: Config, config_text: str) -> Tables:
     quarantined, file_notes, logbook_rows = (
-        sql.read("in_parts").format(rows=each) for each in ("quarantined", "file_notes", "logbook_rows")
+        sql.read("in_parts").format(rows=table) for table in ("quarantined", "file_notes", "logbook_rows")
     )
     files = db.sql(sql.read("files")).df()
     quarantine = db.sql(sql.read("quarantine").format(quarantined=quarantined)).df()
@@ -34,33 +36,7 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
     noted = quarantine[quarantine["kind"].isin(_WARNED_OF) & ~is_repeated].groupby("kind").head(MOST_WARNINGS)
     warnings = [noted[["kind", "path", "line", "reason"]].rename(columns={"reason": "message"})]
     warnings.append(db.sql(sql.read("file_warnings").format(file_notes=file_notes)).df())
-    notes: list[tuple[str, str, str | None, str]] = [
-        (
-            "no_files",
-            name,
-            None,
-            f'No file matches "{source.files}". Put exports there, or correct sources.{name}.files.',
-        )
-        for name, source in config.sources.items()
-        if name not in set(files["source"])
-    ]
-    notes += [
-        (
-            "source_removed",
-            entry.source,
-            entry.path,
-            f"Its source {entry.source} is gone from fleet.toml, so its archived rows are unused. "
-            "Restore the source, or forget the file.",
-        )
-        for entry in catalog.entries(db)
-        if entry.status == "idle" and entry.ever_loaded and not (workspace.root / entry.path).exists()
-    ]
-    notes += [
-        ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {match[1].strip()} {TO_DO_REMEDY}")
-        for number, line in enumerate(config_text.replace("# LATER:", "# TO DO:").split("\n"), start=1)
-        if (match := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", without_secrets(line)))
-    ]
-    warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
+    warnings.append(_workspace_warnings(db, workspace, config, config_text, set(files["source"])))
     warnings += [Catalogue.read(db, config).warnings(), _several_currencies(db)]
     return {
         "files": files,
@@ -70,8 +46,31 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
     }
 
 
+def _workspace_warnings(
+    db: Connection, workspace: Workspace, config: Config, config_text: str, sources_with_files: set[str]
+) -> pd.DataFrame:
+    """Warns of sources with no files, of files whose source is gone, and of each TO DO in the settings."""
+    notes: list[tuple[str, str, str | None, str]] = []
+    for name, source in config.sources.items():
+        if name not in sources_with_files:
+            message = f'No file matches "{source.files}". Put exports there, or correct sources.{name}.files.'
+            notes.append(("no_files", name, None, message))
+    for entry in catalog.entries(db):
+        if entry.status == "idle" and entry.ever_loaded and not (workspace.root / entry.path).exists():
+            message = (
+                f"Its source {entry.source} is gone from fleet.toml, so its archived rows are unused. "
+                "Restore the source, or forget the file."
+            )
+            notes.append(("source_removed", entry.source, entry.path, message))
+    for number, line in enumerate(config_text.replace("# LATER:", "# TO DO:").split("\n"), start=1):
+        if match := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", without_secrets(line)):
+            message = f"fleet.toml, line {number}: {match[1].strip()} {TO_DO_REMEDY}"
+            notes.append(("to_do", "fleet.toml", None, message))
+    return pd.DataFrame(notes, columns=["kind", "subject", "path", "message"])
+
+
 def _several_currencies(db: Connection) -> pd.DataFrame:
-    """A warning that names them, at the first row in the rarest. Such money is refused, and the rows are kept."""
+    """Warns of mixed currencies, at the first row in the rarest. Such money is refused, and the rows are kept."""
     currencies = db.sql(sql.read("currencies")).df()
     if len(currencies) < 2:
         return pd.DataFrame()
@@ -90,16 +89,18 @@ def _several_currencies(db: Connection) -> pd.DataFrame:
 
 
 def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) -> list[Problem]:
-    """Refused files, those with one reason together; and records that give nothing to fit.
+    """Returns a problem for each refused file, and for records that give nothing to fit.
 
-    A usage log alone has its bin shares to show, and a workspace with no source has nothing to be wrong with.
+    A usage log alone is no problem, since it has its bin shares to show. Nor is a workspace with no source.
     """
     problems = []
     for reason, paths in files[files["status"] == "refused"].groupby("reason", sort=False)["path"]:
-        others = f" So were {len(paths) - 1:,} more, which the table files lists." if len(paths) > 3 else ""
-        problems += [
-            Problem("refused", path, f"{path} was refused. {reason}{others}") for path in paths[: 1 if others else None]
-        ]
+        if len(paths) > MOST_REFUSALS_NAMED:
+            first = paths.iloc[0]
+            rest = f"So were {len(paths) - 1:,} more, which the table files lists."
+            problems.append(Problem("refused", first, f"{first} was refused. {reason} {rest}"))
+        else:
+            problems += [Problem("refused", path, f"{path} was refused. {reason}") for path in paths]
     for warning in warnings[warnings["kind"] == CURRENCIES].to_dict("records"):
         problems.append(
             Problem("refused", warning["path"], f"{warning['path']}, line {warning['line']:.0f}: {warning['message']}")
@@ -113,7 +114,7 @@ def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) 
 
 
 def summed_up(warnings: pd.DataFrame, most: int = MOST_OF_A_KIND) -> pd.DataFrame:
-    """The first few of each kind, and one more that counts the rest."""
+    """Returns the first few warnings of each kind, and one more that counts the rest."""
     rows = warnings.reindex(columns=["kind", "subject", "path", "line", "message"]).reset_index(drop=True)
     first = rows.groupby("kind").cumcount() < most
     rest = [

@@ -24,7 +24,7 @@ def labels_for(root: Path, config: Config) -> Labels:
 
 
 def read_labels(root: Path) -> Labels:
-    """A text's last label counts. A row with no part is not labelled yet."""
+    """Returns each text's part. A text's last label counts, and a row with no part is not labelled yet."""
     labels: dict[str, str | None] = {}
     for row in label_rows(root):
         # An apostrophe keeps a spreadsheet from running a cell.

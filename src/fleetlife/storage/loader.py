@@ -4,9 +4,10 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -24,13 +25,14 @@ from fleetlife.storage import catalog
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import RESOLUTIONS
 from fleetlife.storage.prefetch import prefetched
-from fleetlife.storage.versions import VERSIONED
+from fleetlife.storage.versions import DATE_LEEWAY, VERSIONED
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
 TOLERATED_ROWS = 5
 """So many bad rows never refuse a file, since in a short one they would be a large share."""
-EXAMPLES = 3
+MOST_FAULTS_SHOWN = 3
+"""A refusal quotes so many bad rows, so that it can be read."""
 _FAILURES = {
     "logbook": ("line, component, 1 AS failures", "action = 'failure'"),
     "lives": ("line, component, if(count BETWEEN 0 AND 1e9, count, 1) AS failures", "failed"),
@@ -40,7 +42,7 @@ NO_REPLY = "The query now gives no rows. Check it and the database, or forget th
 
 
 class BadRowsError(RefusedError):
-    """`due` is when a row that is dated in the future no longer is, so that the file is worth reading again."""
+    """A refusal for too many bad rows. At `due`, a row's future date has come, so the file is worth reading again."""
 
     def __init__(self, message: str, due: datetime | None) -> None:
         super().__init__(message)
@@ -50,8 +52,8 @@ class BadRowsError(RefusedError):
 def add_named_columns(db: Connection, config: Config) -> None:
     for kind, field in unread_fields(db, config):
         column = sql.identifier(column_name(field))
-        type = {"text": "TEXT", "time": "TIMESTAMP"}.get(field.type, "DOUBLE")
-        db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
+        sql_type = {"text": "TEXT", "time": "TIMESTAMP"}.get(field.type, "DOUBLE")
+        db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {sql_type}")
 
 
 def unread_fields(db: Connection, config: Config) -> list[tuple[str, InputField]]:
@@ -63,7 +65,7 @@ def unread_fields(db: Connection, config: Config) -> list[tuple[str, InputField]
 def load(
     db: Connection, workspace: Workspace, entry: Entry, layout: Layout, now: datetime, replaces: Sequence[Entry]
 ) -> None:
-    """Store the file's rows in place of those of `replaces`. If it is refused, nothing changes."""
+    """Stores the file's rows in place of those of `replaces`. If it is refused, nothing changes."""
     original = workspace.archive / entry.sha256
     with tempfile.TemporaryDirectory(dir=workspace.scratch) as scratch:
         store(db, open_sheet(original, Path(scratch), Request.of(layout)), entry, layout, now, replaces)
@@ -93,6 +95,7 @@ def has_too_many_bad(layout: Layout, dropped: int, rows: int) -> bool:
 
 
 def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, now: datetime) -> Entry:
+    """Stores each chunk's rows and faults. Returns the file's entry, with its counts and dates."""
     rows = 0
     dropped = 0
     skipped = 0
@@ -112,17 +115,15 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
             if "cost" in unused.column_names:
                 _append(db, "unused_costs", entry, unused, f"line, '{step}' AS step, cost", "cost IS NOT NULL")
         rows += len(judged.accepted) + len(judged.dropped)
-        dropped = dropped + len(judged.dropped)
-        skipped = skipped + len(judged.skipped)
-        due += [judged.due] if judged.due else []
+        dropped += len(judged.dropped)
+        skipped += len(judged.skipped)
+        if judged.due:
+            due.append(judged.due)
         for name in {"time", "test_date", "inspection_date"}.intersection(judged.accepted.column_names):
             times += filter(None, pc.min_max(judged.accepted[name]).as_py().values())
             resolution = _finest(judged.accepted[name], resolution)
-        for table in (judged.accepted, judged.skipped) if layout.source.kind in VERSIONED else ():
-            # A retirement may have been a plan when the file was made, so it says nothing of when that was.
-            dates = (table[name] for name in ("time", "in_service", "started", "ended") if name in table.column_names)
-            past = (cells.filter(pc.less(cells, now + timedelta(days=2))) for cells in dates)
-            reach += filter(None, (pc.max(cells).as_py() for cells in past))
+        if layout.source.kind in VERSIONED:
+            reach += _latest_past_dates(judged.accepted, now) + _latest_past_dates(judged.skipped, now)
     if has_too_many_bad(layout, dropped, rows) or 0 < dropped == rows + skipped:
         raise BadRowsError(_too_many_bad(db, entry, layout, dropped, rows), min(due, default=None))
     _note(db, entry, [*reader.notes, *(("unit", f"{name} is in {unit}", None) for name, unit in reader.units.items())])
@@ -143,12 +144,20 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
     )
 
 
+def _latest_past_dates(rows: pa.Table, now: datetime) -> list[datetime]:
+    """Returns the latest date that has come in each column, which shows how recent the export is."""
+    # A retirement may have been a plan when the file was made, so it says nothing of when that was.
+    columns = [rows[name] for name in ("time", "in_service", "started", "ended") if name in rows.column_names]
+    latest = (pc.max(dates.filter(pc.less(dates, now + DATE_LEEWAY))).as_py() for dates in columns)
+    return list(filter(None, latest))
+
+
 def _skipped_columns(identity: str | None, skipped: pa.Table) -> str:
     return ", ".join([f"{identity} AS identity", *{"line", "asset", "time"}.intersection(skipped.column_names)])
 
 
 def _account(db: Connection, entry: Entry, sheet: Sheet, reader: RecordReader) -> Entry:
-    """Store what the reader changed or left out, and the labels of the file's parts."""
+    """Stores what the reader changed or left out, and the labels of the file's parts."""
     runs = [*reader.trace, *(("unread_part", reason, None, None) for reason in sheet.unread)]
     labels = [(part, header, min(cells)) for (header, part), cells in reader.labels.items() if len(cells) == 1]
     for table, names, rows in (
@@ -161,9 +170,11 @@ def _account(db: Connection, entry: Entry, sheet: Sheet, reader: RecordReader) -
 
 
 def _finest(times: pa.ChunkedArray, coarsest: int) -> int:
-    """The place among the resolutions of the coarsest that the times all keep to. A day may be dated at its end."""
+    """Returns the index in `RESOLUTIONS` of the coarsest that all the times keep to. A day may be dated at its end."""
     stamps = times.drop_null().cast(pa.int64()).to_numpy()
-    stamps = stamps + (stamps % RESOLUTIONS["day"] == RESOLUTIONS["day"] - 1) if coarsest else stamps
+    if coarsest:
+        is_end_of_day = stamps % RESOLUTIONS["day"] == RESOLUTIONS["day"] - 1
+        stamps = np.where(is_end_of_day, stamps + 1, stamps)
     steps = list(RESOLUTIONS.values())
     return next(at for at in range(coarsest, -1, -1) if at == 0 or not (stamps % steps[at]).any())
 
@@ -181,12 +192,12 @@ def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: s
 
 
 def commonest_faults(db: Connection, entry: Entry) -> list[tuple[int, str]]:
-    """The line and the reason of a few of the file's bad rows."""
+    """Returns the line and the reason of a few of the file's bad rows."""
     return db.execute(
         f"""SELECT arg_min(own_line, line), arg_min(part || reason, line)
         FROM ({sql.read("in_parts").format(rows="quarantined")}) WHERE file_id = ? AND effect = 'row_dropped'
         GROUP BY field, value ORDER BY count(*) DESC, 1 LIMIT ?""",
-        [entry.file_id, EXAMPLES],
+        [entry.file_id, MOST_FAULTS_SHOWN],
     ).fetchall()
 
 

@@ -24,9 +24,8 @@ def is_locked(workspace: Workspace) -> bool:
 
 @contextmanager
 def locked(workspace: Workspace, progress: Callable[[str], None] | None = None) -> Iterator[None]:
-    """Wait for the lock, which the system frees when its holder dies.
-
-    The holder gets an empty scratch folder and a log.
+    """Waits for the lock, which the system frees when its holder dies. The holder gets an empty scratch folder and a
+    log.
     """
     if not workspace.private.is_dir():
         read_config_text(workspace.config_file)  # A folder that is no workspace gets nothing written in it.
@@ -43,7 +42,8 @@ def locked(workspace: Workspace, progress: Callable[[str], None] | None = None) 
         require_known_format(workspace)
         shutil.rmtree(workspace.scratch, ignore_errors=True)
         stack.callback(shutil.rmtree, workspace.scratch, ignore_errors=True)
-        handler = stack.enter_context(closing(RotatingFileHandler(workspace.log, "a", 2**20, 1, "utf-8", delay=True)))
+        log = RotatingFileHandler(workspace.log, maxBytes=2**20, backupCount=1, encoding="utf-8", delay=True)
+        handler = stack.enter_context(closing(log))
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
         logging.getLogger("fleetlife").addHandler(handler)
         stack.callback(logging.getLogger("fleetlife").removeHandler, handler)

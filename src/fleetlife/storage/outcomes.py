@@ -26,12 +26,13 @@ _SCHEMA = """
     CREATE TABLE jobs (stage TEXT, job TEXT, fingerprint TEXT, error TEXT, PRIMARY KEY (stage, job));
     CREATE TABLE outcomes (stage TEXT, job TEXT, name TEXT, rows BLOB, PRIMARY KEY (stage, job, name));
     CREATE INDEX by_name ON outcomes (stage, name, job);"""
-_CHECKED, _HEAD = b"CRC1", 8
-"""A table's bytes open with this mark and their checksum."""
+_CHECKED = b"CRC1"
+_HEAD_BYTES = 8
+"""A table's bytes open with that mark and their checksum, of four bytes each."""
 _UNCHECKED = (b"PAR1", b"\xff\xff\xff\xff")
 """How those of formats 2 and 3 open."""
 _NO_DAMAGE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_FULL)
-BATCH_ROWS = 250_000
+ROWS_PUBLISHED_AT_ONCE = 250_000
 """So many rows are checked and published together, which bounds the memory."""
 PATIENCE_SECONDS = 60
 """A step waits so long for another that is storing its outcomes."""
@@ -41,7 +42,7 @@ COMPRESSED_FROM = 20_000
 
 @dataclass(frozen=True)
 class CachedResult:
-    """`packed` has each table, and the values of each class, as bytes.
+    """What one job gave. `packed` has each table, and the values of each class, as bytes.
 
     `trace` is the traceback of an error that is no fault of the user's.
     """
@@ -56,12 +57,15 @@ class CachedResult:
     def of(cls, job: str, fingerprint: str, tables: Tables, values: Sequence[object] = ()) -> "CachedResult":
         packed = {name: _packed(rows, name) for name, rows in tables.items() if len(rows) or name[0] == "_"}
         for kind in dict.fromkeys(map(type, values)):
-            packed[kind.__name__] = packed_values([each for each in values if type(each) is kind])
+            packed[kind.__name__] = packed_values([value for value in values if type(value) is kind])
         return cls(job, fingerprint, packed)
 
 
 class ResultCache:
-    """A snapshot's frames have names that start with an underscore. Values go by the names of their classes."""
+    """The stored results of jobs, by stage, job and name.
+
+    A snapshot's frames have names that start with an underscore. Values go by the names of their classes.
+    """
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
@@ -73,14 +77,14 @@ class ResultCache:
 
     def fingerprints(self, stage: str) -> dict[str, str]:
         """Returns the fingerprints of the jobs that succeeded."""
-        return {each.job: each.fingerprint for each in self.jobs(stage) if each.error is None}
+        return {result.job: result.fingerprint for result in self.jobs(stage) if result.error is None}
 
     def store(self, stage: str, results: Iterable[CachedResult], keep: Collection[str] = ()) -> None:
-        """Make the stage hold these outcomes and those of the jobs in `keep`, and no others; or change nothing.
+        """Makes the stage hold just these outcomes and those of the jobs in `keep`. On an error, nothing changes.
 
         They come slowly, and another step may need the file meanwhile. So they are gathered in a temporary table.
         """
-        gone = [(stage, each.job) for each in self.jobs(stage) if each.job not in keep]
+        gone = [(stage, stored.job) for stored in self.jobs(stage) if stored.job not in keep]
         jobs = []
         with self._db:
             self._db.execute("CREATE TEMP TABLE IF NOT EXISTS gathered (job TEXT, name TEXT, rows BLOB)")
@@ -95,7 +99,7 @@ class ResultCache:
             self._db.execute("DELETE FROM gathered")
 
     def of_job(self, stage: str, job: str, only: str = "_") -> Tables:
-        """One job's tables whose names start with `only`."""
+        """Returns one job's tables whose names start with `only`."""
         query = "SELECT name, rows FROM outcomes WHERE stage = ? AND job = ? AND instr(name, ?) = 1"
         return {name: _frame(_unpacked(blob)) for name, blob in self._db.execute(query, [stage, job, only])}
 
@@ -104,32 +108,34 @@ class ResultCache:
         return ((job, _unpacked(blob)) for job, blob in self._db.execute(query, [stage, name]))
 
     def packed(self, stage: str, name: str) -> list[bytes]:
-        """Each job's table or values of this name, as they are stored."""
+        """Returns each job's table or values of this name, as they are stored."""
         query = "SELECT rows FROM outcomes WHERE stage = ? AND name = ? ORDER BY job"
         return [blob for (blob,) in self._db.execute(query, [stage, name])]
 
     def batches(self, stages: Iterable[str], name: str) -> Iterator[dict[str, pa.Table]]:
-        """Each job's rows of one table, so many jobs at a time."""
+        """Yields each job's rows of one table, for as many jobs at a time as fill a batch."""
         batch = {}
         count = 0
-        for job, rows in (each for stage in sorted(stages) for each in self.by_job(stage, name)):
-            batch[job] = rows
-            if (count := count + len(rows)) > BATCH_ROWS:
-                yield batch
-                batch = {}
-                count = 0
+        for stage in sorted(stages):
+            for job, rows in self.by_job(stage, name):
+                batch[job] = rows
+                count += len(rows)
+                if count > ROWS_PUBLISHED_AT_ONCE:
+                    yield batch
+                    batch = {}
+                    count = 0
         if batch:
             yield batch
 
     def table(self, stage: str, name: str) -> pd.DataFrame:
-        """All the stage's rows of one table. With none, it has no columns."""
+        """Returns all the stage's rows of one table. If there are none, it has no columns."""
         parts = [rows for _, rows in self.by_job(stage, name)]
         return _frame(pa.concat_tables(parts, promote_options="permissive")) if parts else pd.DataFrame()
 
 
 @contextmanager
 def open_cache(workspace: Workspace) -> Iterator[ResultCache]:
-    """The caller holds the workspace's lock, and uses them from one thread at a time."""
+    """Opens the cache. The caller holds the workspace's lock, and uses the cache from one thread at a time."""
     if not workspace.outcomes.exists():
         _create(workspace)
     with closing(sqlite3.connect(workspace.outcomes, PATIENCE_SECONDS, check_same_thread=False)) as db:
@@ -137,14 +143,14 @@ def open_cache(workspace: Workspace) -> Iterator[ResultCache]:
 
 
 def discard_if_damaged(workspace: Workspace, progress: Callable[[str], None]) -> None:
-    """Every outcome can be made again, so a file that fails any check is deleted. The caller holds the lock."""
+    """Deletes a cache that fails any check, since every outcome can be made again. The caller holds the lock."""
     if workspace.outcomes.exists() and not _is_sound(workspace):
         progress("The work kept from the last refresh is damaged, so it is done again")
         workspace.outcomes.unlink()
 
 
 def _is_sound(workspace: Workspace) -> bool:
-    """SQLite checks its own pages, but not what they hold."""
+    """Checks the file's pages, which SQLite does, and the checksums of what they hold."""
     try:
         with closing(sqlite3.connect(workspace.outcomes)) as db:
             tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
@@ -160,7 +166,7 @@ def _is_sound(workspace: Workspace) -> bool:
 def _is_whole(blob: object) -> bool:
     if not isinstance(blob, bytes):
         return False
-    return blob.startswith(_UNCHECKED) or blob[:_HEAD] == _head(memoryview(blob)[_HEAD:])
+    return blob.startswith(_UNCHECKED) or blob[:_HEAD_BYTES] == _head(memoryview(blob)[_HEAD_BYTES:])
 
 
 def _head(content: memoryview) -> bytes:
@@ -195,7 +201,7 @@ def unpacked_values(blob: bytes) -> list[Any]:
 
 
 def _packed(rows: pd.DataFrame, name: str) -> bytes:
-    """A snapshot's frame keeps pandas' own types too, since it is read back as a frame."""
+    """Returns the frame as bytes. A snapshot's frame keeps pandas' own types too, since it is read back as a frame."""
     if name[0] == "_":
         table = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
     else:
@@ -205,7 +211,8 @@ def _packed(rows: pd.DataFrame, name: str) -> bytes:
 
 def _as_bytes(table: pa.Table) -> bytes:
     options = pa.ipc.IpcWriteOptions(compression="lz4" if table.nbytes > COMPRESSED_FROM else None, use_threads=False)
-    with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema, options=options) as writer:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table)
     content = memoryview(sink.getvalue())
     return _head(content) + content
@@ -216,7 +223,7 @@ def _unpacked(blob: bytes) -> pa.Table:
         from pyarrow import parquet
 
         return parquet.ParquetFile(pa.BufferReader(blob)).read(use_threads=False)
-    stream = memoryview(blob)[_HEAD if blob.startswith(_CHECKED) else 0 :]
+    stream = memoryview(blob)[_HEAD_BYTES if blob.startswith(_CHECKED) else 0 :]
     return pa.ipc.open_stream(pa.py_buffer(stream), options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
 
 

@@ -26,7 +26,7 @@ _INSTEAD = {"amount": ("amount", "0"), "duration": ("count", "0")}
 
 @dataclass(frozen=True)
 class _Test:
-    """`query` gives the file_id, line and value of each row to hold back, and `why`."""
+    """A search for outliers in one field. `query` gives the file_id, line, value and `why` of each row to hold back."""
 
     field: str
     column: str
@@ -34,9 +34,10 @@ class _Test:
 
 
 def release_outliers(db: Connection, layout: Layout, scope: str) -> None:
-    """Put the held values back, so that all of them are judged afresh."""
+    """Puts the held values back, so that all of them are judged afresh."""
     table = f"{layout.source.kind}_rows"
-    for (name,) in (held := db.execute(f"SELECT DISTINCT name FROM held_values WHERE {scope}").fetchall()):
+    held = db.execute(f"SELECT DISTINCT name FROM held_values WHERE {scope}").fetchall()
+    for (name,) in held:
         db.execute(
             f"""UPDATE {table} AS rows SET {sql.identifier(name)} = held.value
             FROM (FROM held_values WHERE {scope} AND name = ?) AS held
@@ -52,10 +53,15 @@ def release_outliers(db: Connection, layout: Layout, scope: str) -> None:
 
 
 def hold_outliers(db: Connection, layout: Layout, scope: str) -> None:
-    """The source's `limits` for a field say which of its values are real."""
+    """Holds back the outliers of each field, unless the source's `limits` say which of its values are real."""
+    if not layout.allows("outliers"):
+        return
     table = f"{layout.source.kind}_rows"
-    for test in _tests(layout, table, scope) if layout.allows("outliers") else ():
-        if test.field in layout.source.limits or not len(outliers := db.sql(test.query).to_arrow_table()):
+    for test in _tests(layout, table, scope):
+        if test.field in layout.source.limits:
+            continue
+        outliers = db.sql(test.query).to_arrow_table()
+        if not len(outliers):
             continue
         name, instead = _INSTEAD.get(test.field, (test.column, "NULL"))
         remedy = (
@@ -68,7 +74,9 @@ def hold_outliers(db: Connection, layout: Layout, scope: str) -> None:
                 table=table,
                 column=sql.identifier(name),
                 instead=instead,
-                **{key: sql.literal(text) for key, text in (("name", name), ("field", test.field), ("remedy", remedy))},
+                name=sql.literal(name),
+                field=sql.literal(test.field),
+                remedy=sql.literal(remedy),
             )
         )
         if layout.source.kind == "lives":
@@ -88,7 +96,10 @@ def _tests(layout: Layout, table: str, scope: str) -> Iterator[_Test]:
             time="time" if kind == "usage" else "NULL",
         )
         yield _Test(name, name, query)
-    for field in (each for each in layout.fields if kind == "readings" and (each.extra or each.name == "value")):
+    if kind != "readings":
+        return
+    measured = [field for field in layout.fields if field.extra or field.name == "value"]
+    for field in measured:
         for reading, limit in layout.wear_limits.items():
             if field.extra and match_key(field.name) != reading:
                 continue

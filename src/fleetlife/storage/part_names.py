@@ -18,7 +18,7 @@ from fleetlife.sql.connection import Connection
 
 
 def name_parts(db: Connection, layout: Layout, scope: str) -> None:
-    """`scope` is the condition for the source's rows. What was named before is named afresh."""
+    """Names afresh the parts and positions of the source's rows, for which `scope` is the SQL condition."""
     names = naming_of(texts_to_name(db, scope), layout.labels, layout.subjects).names
     unnamed = str(layout.source.defaults["component"])
     _update(
@@ -33,17 +33,18 @@ def name_parts(db: Connection, layout: Layout, scope: str) -> None:
 
 
 def texts_to_name(db: Connection, scope: str) -> dict[str, int]:
-    """Each text whose part no rule or column gives, with its number of jobs."""
+    """Returns each text whose part no rule or column gives, with its number of jobs."""
     return dict(db.execute(sql.read("naming/texts").format(scope=scope)).fetchall())
 
 
 def _place(db: Connection, scope: str, unnamed: str) -> None:
+    """Sets the position of each named part from its text."""
     job_rows = db.execute(sql.read("naming/jobs").format(scope=scope)).fetchall()
     rows = [(part, text, jobs) for part, text, jobs in job_rows if match_key(part) not in (NO_PART, match_key(unnamed))]
-    said = {text: position_in(text) for _, text, _ in rows}
+    position_by_text = {text: position_in(text) for _, text, _ in rows}
     jobs: dict[str, Counter[Position]] = defaultdict(Counter)
     for part, text, count in rows:
-        jobs[match_key(part)][said[text]] += count
+        jobs[match_key(part)][position_by_text[text]] += count
     positions = {part: followed(of_part) for part, of_part in jobs.items()}
     _update(
         db,
@@ -51,8 +52,8 @@ def _place(db: Connection, scope: str, unnamed: str) -> None:
         scope,
         component=[part for part, _, _ in rows],
         description=[text for _, text, _ in rows],
-        position=[positions[match_key(part)].get(said[text]) for part, text, _ in rows],
-        text_position=[written(said[text]) for _, text, _ in rows],
+        position=[positions[match_key(part)].get(position_by_text[text]) for part, text, _ in rows],
+        text_position=[written(position_by_text[text]) for _, text, _ in rows],
     )
 
 

@@ -20,15 +20,20 @@ from fleetlife.storage.ages import on_its_clock
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.versions import date_in_name
 
-SETTINGS = [each.name for each in FIELDS["parts"] if each.name not in ("component", "site", *UNITS_OF_AGES.values())]
+SETTINGS = [
+    column.name for column in FIELDS["parts"] if column.name not in ("component", "site", *UNITS_OF_AGES.values())
+]
 COUNTS = ("on_hand", "on_order")
-MOST_NAMED = 5
+MOST_ITEMS_NAMED = 5
 """A warning names so many items or lines."""
 
 
 @dataclass(frozen=True)
 class _Cell:
-    """`dated` is the date in its file's name. `site` is empty but for a count that is at a named one."""
+    """One setting of one component, as a row of a catalogue gives it.
+
+    `dated` is the date in its file's name. `site` is empty, except for a count of stock at a named site.
+    """
 
     component: str
     setting: str
@@ -42,7 +47,7 @@ class _Cell:
 
 @dataclass
 class Catalogue:
-    """`settings` is by component, for those that the records or `fleet.toml` name. `notes` are warnings."""
+    """The `settings` of each component that the records or `fleet.toml` name, and the warnings in `notes`."""
 
     config: Config
     clocks: Clocks
@@ -63,6 +68,7 @@ class Catalogue:
         return catalogue
 
     def merged(self) -> Config:
+        """Returns the configuration with the catalogue's settings added."""
         components = dict(self.config.components)
         for name, settings in self.settings.items():
             components[name] = Component.model_validate(settings | self._stated(name))
@@ -91,23 +97,29 @@ class Catalogue:
             if (name := spellings.get(written) or spellings.get(match_key(written))) is None:
                 unknown.setdefault(path, {}).setdefault(written, line)
                 continue
-            dated = dates.get(path) or dates.setdefault(path, date_in_name(path) or datetime.min)
-            values = [
-                each[0] and on_its_clock(each[0], each[1], self.clocks) if isinstance(each, tuple) else each
-                for each in values
-            ]
+            if path not in dates:
+                dates[path] = date_in_name(path) or datetime.min
+            dated = dates[path]
+            values = list(map(self._as_setting, values))
             given = ((setting, value) for setting, value in zip(SETTINGS, values, strict=True) if value is not None)
             shelf = sites.setdefault(match_key(site), site) if site else ""
             for setting, value in given:
                 yield _Cell(name, setting, shelf if setting in COUNTS else "", dated, path, file_id, line, value)
         for path, lines in unknown.items():
             first = next(iter(lines))
-            shown = ", ".join(f'"{each}"' for each in list(lines)[:MOST_NAMED])
+            shown = ", ".join(f'"{part}"' for part in list(lines)[:MOST_ITEMS_NAMED])
             message = (
                 f"{len(lines):,} of its parts are in no record, so none of them is forecast or ordered: {shown}."
                 f"{suggestion(first, names)} If the logbook names them otherwise, use values.component."
             )
             self.notes.append(("unrecorded_parts", None, path, lines[first], message))
+
+    def _as_setting(self, cell: object) -> object:
+        """Puts an age, which comes as a pair of an amount and its unit, on its clock."""
+        if not isinstance(cell, tuple):
+            return cell
+        amount, unit = cell
+        return amount and on_its_clock(amount, unit, self.clocks)
 
     def _settle(self, cells: list[_Cell]) -> None:
         """Settles one setting of one component from all that is said of it.
@@ -139,22 +151,23 @@ class Catalogue:
     def _latest(self, cells: list[_Cell]) -> list[_Cell]:
         """Returns the cells of the latest file, whose word counts."""
         last = cells[-1]
-        of_file = [each for each in cells if each.file_id == last.file_id]
+        of_file = [cell for cell in cells if cell.file_id == last.file_id]
         name = last.component
         setting = last.setting
-        lines = ", ".join(str(each.line) for each in of_file[:MOST_NAMED])
+        lines = ", ".join(str(cell.line) for cell in of_file[:MOST_ITEMS_NAMED])
         if len(of_file) > 1 and setting in COUNTS:
-            total = sum(float(str(each.value)) for each in of_file)
+            total = sum(float(str(cell.value)) for cell in of_file)
             self._note(last, f"{name} is on lines {lines}, so its {setting} is taken to be their sum, {total:g}.")
-        elif any(each.value != last.value for each in of_file):
+        elif any(cell.value != last.value for cell in of_file):
             self._note(last, f"Lines {lines} differ on the {setting} of {name}, and the last is used. Keep one.")
-        earlier = next((each for each in reversed(cells) if each.path != last.path), None)
+        earlier = next((cell for cell in reversed(cells) if cell.path != last.path), None)
         if earlier and earlier.dated == last.dated and (earlier.value != last.value or setting in COUNTS):
             remedy = "Put each export's date in its name, or forget the old file. Two stores belong in one file."
             self._note(last, f"{earlier.path} has the {setting} of {name} too, and is not used for it. {remedy}")
         return of_file
 
     def _fault(self, name: str, setting: str, value: object) -> str | None:
+        """Returns why the value cannot be the component's setting, if it cannot."""
         if setting == "clock":
             return self.config.clocks.problem(str(value), or_a_span=False)
         if setting in UNITS_OF_AGES and isinstance(value, dict) and (problem := self.clocks.problem(next(iter(value)))):
@@ -166,20 +179,21 @@ class Catalogue:
         return None
 
     def _note_stale_counts(self, cells: list[_Cell]) -> None:
-        """A stock list often leaves out what has run out, and an older list would then speak for it."""
-        counts = [each for each in cells if each.setting == "on_hand"]
-        latest = {(each.component, self._shelf(each)): each for each in counts}
+        """Warns of counts from an older list. A stock list often leaves out what has run out."""
+        counts = [cell for cell in cells if cell.setting == "on_hand"]
+        latest = {(cell.component, self._shelf(cell)): cell for cell in counts}
         overruled = {
-            each.file_id for each in counts if latest[each.component, self._shelf(each)].file_id != each.file_id
+            cell.file_id for cell in counts if latest[cell.component, self._shelf(cell)].file_id != cell.file_id
         }
-        for cell in (each for each in latest.values() if each.file_id in overruled):
-            remedy = "If there are none left, list it with 0, or forget this file."
-            name = f"{cell.component} at {cell.site}" if self._shelf(cell) else cell.component
-            self._note(cell, f"The on_hand of {name} is from this file, since a later one lacks it. {remedy}")
+        for cell in latest.values():
+            if cell.file_id in overruled:
+                remedy = "If there are none left, list it with 0, or forget this file."
+                name = f"{cell.component} at {cell.site}" if self._shelf(cell) else cell.component
+                self._note(cell, f"The on_hand of {name} is from this file, since a later one lacks it. {remedy}")
 
     def _note_unknown_sites(self, cells: list[_Cell]) -> None:
         sites = self.config.sites
-        unknown = {each.site: each for each in reversed(cells) if self._shelf(each) and each.site not in sites}
+        unknown = {cell.site: cell for cell in reversed(cells) if self._shelf(cell) and cell.site not in sites}
         for site, cell in sorted(unknown.items()):
             self._note(
                 cell, f'The site "{site}" is not in [sites].{suggestion(site, sites)} Add it, or correct the row.'
@@ -190,9 +204,9 @@ class Catalogue:
 
 
 def _counts_beside(shelf: _Cell, cells: list[_Cell]) -> bool:
-    """Whether a shelf's latest count stands, where some of these have a site and some have none."""
+    """Says whether a shelf's latest count stands, where some of the cells have a site and some have none."""
     last = cells[-1]
-    has_sites = any(each.site for each in cells if each.file_id == last.file_id)
+    has_sites = any(cell.site for cell in cells if cell.file_id == last.file_id)
     return shelf.file_id == last.file_id or (has_sites and bool(shelf.site))
 
 

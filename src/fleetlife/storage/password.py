@@ -40,7 +40,7 @@ def renew_password(folder: Path) -> str:
 
 
 def make_private_folder(workspace: Workspace) -> None:
-    """It appears with its password, so that no crash can leave a new workspace looking like an old one."""
+    """Makes the folder with its password in one step, so that no crash leaves a new workspace without one."""
     draft = workspace.private.with_name(f"{workspace.private.name}.{secrets.token_hex(4)}")
     draft.mkdir()
     try:

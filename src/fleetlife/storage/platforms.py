@@ -14,10 +14,14 @@ from typing import Any
 
 WINDOWS = sys.platform == "win32"
 NEW_PROCESS_GROUP = 0x200
-TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX = -1, -3, -8
-"""The numbers of these settings in glibc's `mallopt`."""
-SAMPLES, SAMPLE_BYTES = 16, 2**16
-"""A large file is known by a megabyte of it, in even pieces, so that an idle refresh stays quick."""
+"""The value of `subprocess.CREATE_NEW_PROCESS_GROUP`, which is defined only on Windows."""
+TRIM_THRESHOLD = -1
+MMAP_THRESHOLD = -3
+ARENA_MAX = -8
+"""These three are the numbers of settings in glibc's `mallopt`."""
+SAMPLES = 16
+SAMPLE_BYTES = 2**16
+"""A large file is known by a megabyte of it, in evenly spaced samples, so that an idle refresh stays quick."""
 
 # Signal 0 asks whether a process lives, and raises once it has ended. A runner whose server has gone can wait on it for
 # ever, so SIGKILL follows. On Windows signal 0 is Ctrl-C, and nothing but taskkill reaches a process's children.
@@ -32,7 +36,7 @@ subprocess.run(["taskkill", "/T", "/F", "/PID", sys.argv[1]])
 
 
 def apart() -> dict[str, Any]:
-    """Arguments for Popen that keep the terminal's Ctrl-C from a child, and let it be ended with all that it starts."""
+    """Returns arguments for Popen that keep Ctrl-C from a child, and let it be ended with all that it starts."""
     return {"creationflags": NEW_PROCESS_GROUP} if WINDOWS else {"start_new_session": True}
 
 
@@ -46,7 +50,7 @@ def end_family(process_id: int, gently: bool) -> None:
 
 
 def guard_script() -> str:
-    """Python that ends the family of the process in its argument, if its input closes with nothing said."""
+    """Returns Python that ends the family of the process in its argument, if its input closes with nothing said."""
     return (
         "import os, subprocess, sys, time\nif sys.stdin.read():\n    "
         f"sys.exit()\n{_END_TREE if WINDOWS else _END_GROUP}"
@@ -58,16 +62,15 @@ def stop_signals() -> list[signal.Signals]:
 
 
 def is_held(error: BaseException) -> bool:
-    """Whether DuckDB could not open a file because a program has it open, be that this one."""
+    """Says whether DuckDB could not open a file because a program, perhaps this one, has it open."""
     phrases = ("set lock on file", "being used by another process", "already open in", "with a different configuration")
     return any(phrase in str(error).lower() for phrase in phrases)
 
 
 def change_mark(path: Path, status: os.stat_result) -> int:
-    """Changes when a file is overwritten by another of the same size and age.
+    """Returns a number that changes when a file is overwritten by another of the same size and age.
 
-    On Windows `st_ctime` is the time of creation, so the content stands in: all of a small file, and samples of a
-    large.
+    On Windows `st_ctime` is the time of creation, so a checksum of samples of the content stands in.
     """
     if not WINDOWS:
         return status.st_ctime_ns
@@ -81,7 +84,7 @@ def change_mark(path: Path, status: os.stat_result) -> int:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make a rename in it last through a power cut. Windows cannot open a folder."""
+    """Makes a rename in the folder last through a power cut. Windows cannot open a folder."""
     if not WINDOWS:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -99,7 +102,7 @@ def keep_to_owner(path: Path) -> None:
 
 
 def with_variables(variables: dict[str, str], command: str) -> str:
-    """A line for the usual shell: PowerShell, or sh. A value may be `$(command)` in both."""
+    """Returns a line for PowerShell or sh that runs the command with these variables. A value may be `$(command)`."""
     if WINDOWS:
         return "".join(f'$env:{name} = "{value}"; ' for name, value in variables.items()) + command
     return "".join(f'{name}="{value}" ' for name, value in variables.items()) + command
@@ -114,13 +117,13 @@ def tune_interpreter() -> None:
 
 
 def be_killed_first() -> None:
-    """When memory runs out, Linux is to kill this worker, and not the refresh that can do without it."""
+    """Asks Linux, when memory runs out, to kill this worker and not the refresh, which can do without it."""
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def reuse_freed_memory() -> None:
-    """glibc hands each large array back to the system, which must then clear new pages for the next one."""
+    """Stops glibc from handing each large array back to the system, which must then clear new pages for the next."""
     with suppress(OSError, AttributeError, TypeError):
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(MMAP_THRESHOLD, 2**25)

@@ -9,6 +9,7 @@ Item = TypeVar("Item")
 
 
 def prefetched(items: Iterator[Item], count: int = 1) -> Generator[Item, None, None]:
+    """Yields the items, while a thread makes up to `count` more. No item may be None."""
     with ThreadPoolExecutor(1) as pool:
         coming = deque(pool.submit(next, items, None) for _ in range(count))
         while (item := coming.popleft().result()) is not None:

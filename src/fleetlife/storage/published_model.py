@@ -20,7 +20,7 @@ _COMMENTS = {
 
 
 def store_model(results: Connection, packed: Mapping[str, bytes]) -> None:
-    """`packed` has values by the names of their classes. Their schema is not among the tables that users see."""
+    """Stores the values, which `packed` has by the names of their classes, in a schema apart from users' tables."""
     results.execute("CREATE SCHEMA stored; CREATE TABLE stored.model (version TEXT, name TEXT, content BLOB)")
     for column, comment in _COMMENTS.items():
         results.execute(f"COMMENT ON COLUMN stored.model.{column} IS '{comment}'")
@@ -29,7 +29,7 @@ def store_model(results: Connection, packed: Mapping[str, bytes]) -> None:
 
 
 def read_model(results: Connection, workspace: Workspace, as_of: date | None) -> dict[type, Any]:
-    """Each stored value, by its class."""
+    """Returns each stored value, by its class."""
     refresh = f"fleetlife refresh {workspace.root}{f' --as-of {as_of}' if as_of else ''}"
     try:
         rows = results.execute("SELECT version, content FROM stored.model").fetchall()

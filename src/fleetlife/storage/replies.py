@@ -19,23 +19,26 @@ from fleetlife.storage import archive
 from fleetlife.storage.files import copy_file, replace_file, replacing
 from fleetlife.storage.workspace import Workspace
 
-STEP, LATER = "_step", b"later"
-MOST_CELLS = 200_000_000
+STEP = "_step"
+LATER = b"later"
+"""The key in a file's metadata under which it has the hash of the later reply."""
+MOST_CELLS_COMPARED = 200_000_000
 """A larger reply is kept whole, since two must fit in memory to be compared."""
 Places = np.typing.NDArray[np.int64]
 
 
 def is_within(workspace: Workspace, earlier: str, later: str) -> bool:
-    """Whether the later reply has every row of the earlier, and as often."""
+    """Says whether the later reply has every row of the earlier, and as often."""
     both = _comparable(workspace, earlier, later)
     return both is not None and bool((_places(*both) >= 0).all())
 
 
 def shrink(workspace: Workspace, earlier: str, later: str) -> None:
-    """The earlier reply's own file is deleted only once its changes have been read back, and give the same rows."""
-    if earlier == later or (both := _comparable(workspace, earlier, later)) is None:
+    """Replaces the earlier reply by its changes, if they are smaller and, once read back, give the same rows."""
+    both = None if earlier == later else _comparable(workspace, earlier, later)
+    if both is None:
         return
-    (old, new) = both
+    old, new = both
     draft = workspace.scratch / "changes.parquet"
     places = _places(old, new)
     is_kept = places >= 0
@@ -53,14 +56,15 @@ def shrink(workspace: Workspace, earlier: str, later: str) -> None:
 
 
 def copy_original(workspace: Workspace, sha256: str, target: Path) -> None:
-    """A file comes back byte for byte, and a reply row for row."""
+    """Writes an archived original to `target`. A file comes back byte for byte, and a reply row for row."""
     if target.exists():
         raise FleetlifeError(f"{target} already exists, and is left as it is. Name another file.")
     chain: list[Path] = []
     whole = sha256.lower()
     try:
         while not (re.fullmatch("[0-9a-f]{64}", whole) and archive.is_whole(workspace, whole)):
-            if (file := _changes(workspace, whole)) in chain or not re.fullmatch("[0-9a-f]{64}", whole):
+            file = _changes(workspace, whole)
+            if file in chain or not re.fullmatch("[0-9a-f]{64}", whole):
                 raise FileNotFoundError
             chain.append(file)
             whole = pq.read_metadata(file).metadata[LATER].decode()
@@ -83,13 +87,14 @@ def _changes(workspace: Workspace, sha256: str) -> Path:
 
 
 def _comparable(workspace: Workspace, earlier: str, later: str) -> tuple[pa.Table, pa.Table] | None:
-    if not all(each and archive.is_whole(workspace, each) for each in (earlier, later)):
+    """Returns both replies, if they are whole, have the same columns and fit in memory together."""
+    if not all(sha256 and archive.is_whole(workspace, sha256) for sha256 in (earlier, later)):
         return None
     try:
-        old, new = (pq.read_metadata(workspace.archive / each) for each in (earlier, later))
+        old, new = (pq.read_metadata(workspace.archive / sha256) for sha256 in (earlier, later))
     except pa.ArrowException:  # The source was one of files before.
         return None
-    is_small = (old.num_rows + new.num_rows) * old.num_columns <= MOST_CELLS
+    is_small = (old.num_rows + new.num_rows) * old.num_columns <= MOST_CELLS_COMPARED
     if not (is_small and old.schema.equals(new.schema)) or STEP in old.schema.names:
         return None
     return pq.read_table(workspace.archive / earlier), pq.read_table(workspace.archive / later)
@@ -112,6 +117,7 @@ def _places(old: pa.Table, new: pa.Table) -> Places:
 
 
 def _undone(changes: pa.Table, later: pa.Table) -> pa.Table:
+    """Rebuilds the earlier reply from its changes and the later one."""
     steps = changes[STEP]
     places = pc.if_else(steps.is_null(), len(later) + np.arange(len(changes)), pc.cumulative_sum(steps.fill_null(0)))
     return pa.concat_tables([later, changes.drop_columns(STEP).cast(later.schema)]).take(places)

@@ -13,7 +13,7 @@ from fleetlife.storage.workspace import Workspace
 
 
 def open_results(workspace: Workspace, as_of: date | None = None, spill: str = "") -> Connection:
-    """Read-only, and with no way to other files. It goes on seeing the run that it opened, whatever is published.
+    """Opens the results read-only, with no way to other files. It goes on seeing that run, whatever is published.
 
     `spill` is a folder for work that does not fit in memory. With one, the user's limit on memory applies.
     """

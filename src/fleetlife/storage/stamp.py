@@ -19,9 +19,10 @@ from fleetlife.storage.workspace import Workspace
 
 @dataclass(frozen=True)
 class State:
-    """`inputs` and `outputs` are stamps; they are empty if the next refresh must run whatever it finds.
+    """What the last refresh saw and how it ended.
 
-    `failure` says why the last refresh published nothing. `published` is a fingerprint of the results.
+    `inputs` and `outputs` are stamps, and are empty if the next refresh must run whatever it finds. `failure` says why
+    the last refresh published nothing. `published` is a fingerprint of the results.
     """
 
     patterns: list[str] = field(default_factory=list)
@@ -34,13 +35,13 @@ class State:
 
 
 def now() -> datetime:
-    """UTC, with no zone attached, as the tables hold it."""
+    """Returns the time in UTC, with no zone attached, as the tables hold it."""
     return datetime.now(UTC).replace(tzinfo=None)
 
 
 @cache
 def code_signature() -> str:
-    """A hash of the code that results depend on."""
+    """Returns a hash of the code that results depend on."""
     digest = hashlib.sha256(__version__.encode())
     # These folders lie inside the package once it is installed, and beside it in a checkout.
     packages = ("fleetlife", "fleetlife.schemas", "fleetlife.sql", "fleetlife.tasks")
@@ -63,10 +64,10 @@ def output_stamp(workspace: Workspace) -> str:
 
 
 def read_state(workspace: Workspace) -> State:
-    """Losing the file costs one needless refresh, so any fault in it reads as no state."""
+    """Reads the state. Losing it costs only one needless refresh, so any fault in the file reads as no state."""
     with suppress(OSError, ValueError, TypeError, KeyError):
         state = json.loads(workspace.state.read_bytes())
-        return State(**state | {"problems": [Problem(**each) for each in state["problems"]]})
+        return State(**state | {"problems": [Problem(**problem) for problem in state["problems"]]})
     return State()
 
 

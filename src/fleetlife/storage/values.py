@@ -30,9 +30,11 @@ SUBJECTS = (
 )
 """The folders whose classes may be built. None of them touches a file or a database."""
 _ALIGNMENT = 8
+"""Each array starts at a multiple of this many bytes, so that NumPy can read it in place."""
 
 
 def encoded(value: object) -> tuple[str, bytes]:
+    """Returns the value as JSON text, and the bytes of its arrays."""
     arrays = bytearray()
 
     def plain(value: Any) -> Any:
@@ -49,10 +51,10 @@ def encoded(value: object) -> tuple[str, bytes]:
         if is_dataclass(value):
             return {
                 "class": _name(value),
-                "fields": {each.name: plain(getattr(value, each.name)) for each in fields(value)},
+                "fields": {field.name: plain(getattr(value, field.name)) for field in fields(value)},
             }
         if isinstance(value, Mapping):
-            return {"pairs": [[plain(key), plain(each)] for key, each in value.items()]}
+            return {"pairs": [[plain(key), plain(item)] for key, item in value.items()]}
         if isinstance(value, date):
             return {type(value).__name__: value.isoformat()}
         if isinstance(value, list):
@@ -63,18 +65,18 @@ def encoded(value: object) -> tuple[str, bytes]:
 
 
 def decoded(text: str, arrays: bytes) -> Any:
-    """Raises ValueError for anything that this version would not have written."""
+    """Rebuilds a value. Raises ValueError for anything that this version would not have written."""
 
     def built(value: Any) -> Any:
         match value:
             case {"array": start, "type": kind, "shape": shape}:
                 return np.frombuffer(arrays, np.dtype(kind), int(np.prod(shape)), start).reshape(shape)
             case {"class": name, "fields": parts}:
-                return _class(name)(**{key: built(each) for key, each in parts.items()})
+                return _class(name)(**{key: built(item) for key, item in parts.items()})
             case {"class": name, "settings": settings}:
                 return _class(name).model_validate(built(settings))
             case {"pairs": pairs}:
-                return {built(key): built(each) for key, each in pairs}
+                return {built(key): built(item) for key, item in pairs}
             case {"date": day}:
                 return date.fromisoformat(day)
             case {"datetime": time}:

@@ -20,6 +20,8 @@ VERSIONED = {
     "lives": "exports/life_versions",
 }
 """The kinds of source whose records a later export replaces, with the query that finds those."""
+DATE_LEEWAY = timedelta(days=2)
+"""A date up to this far ahead counts as having come, since it may be in another time zone or dated at its day's end."""
 _YEAR = r"(?:19[89]\d|20\d\d)"
 _DATES = re.compile(
     rf"(?<!\d)(?:(?P<year>{_YEAR})(?:[-_. ]?(?P<month>[01]\d)(?:[-_. ]?(?P<day>[0-3]\d)\d*)?)?"
@@ -28,6 +30,7 @@ _DATES = re.compile(
 
 
 def mark_versions(db: Connection, layout: Layout, files: list[Entry]) -> None:
+    """Marks afresh the source's rows that a later export replaces."""
     table = f"{layout.source.kind}_rows"
     ids = [file.file_id for file in files]
     db.execute(f"UPDATE {table} SET corrected = NULL WHERE corrected IS NOT NULL AND list_contains(?, file_id)", [ids])
@@ -46,7 +49,7 @@ def mark_versions(db: Connection, layout: Layout, files: list[Entry]) -> None:
 
 
 def carry_costs(db: Connection, files: list[Entry]) -> None:
-    """Note which export gives the cost of each job that several have. The duplicates must have been marked."""
+    """Notes which export gives the cost of each job that several have. The duplicates must have been marked."""
     ids = [file.file_id for file in files]
     db.execute("DELETE FROM carried_costs WHERE list_contains(?, file_id)", [ids])
     if len(files) > 1 and any("cost" in (file.columns or ()) for file in files):
@@ -57,7 +60,7 @@ def carry_costs(db: Connection, files: list[Entry]) -> None:
 
 
 def date_in_name(path: str) -> datetime | None:
-    """The start of the latest day, month or year that a path names and that has come."""
+    """Returns the start of the latest day, month or year that a path names and that has come."""
     dated = []
     today = now()
     for match in _DATES.finditer(str(PurePosixPath(path).with_suffix("")).lower()):
@@ -67,17 +70,17 @@ def date_in_name(path: str) -> datetime | None:
             continue
         readings = (read_day(match["spelled"].replace("_", " "), order, today.date()) for order in ("dmy", "mdy"))
         starts = (day.date.replace(day=1) if day.whole_month else day.date for day in readings if day)
-        dated.append(
-            min((datetime(*day.timetuple()[:3]) for day in starts), default=datetime(int(match[0][-4:]), 1, 1))
-        )
-    return max((each for each in dated if each < today + timedelta(days=2)), default=None)
+        new_year = datetime(int(match[0][-4:]), 1, 1)
+        dated.append(min((datetime(day.year, day.month, day.day) for day in starts), default=new_year))
+    return max((start for start in dated if start < today + DATE_LEEWAY), default=None)
 
 
 def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
-    """An export was `made` no earlier than its latest record, the date in its name, or its own earlier version.
+    """Ranks the exports from oldest to newest.
 
-    One with no date at all can only be a list of corrections. Of registers that tie, the later has more retirements;
-    and of tables of lives, more service for each life.
+    An export was `made` no earlier than its latest record, the date in its name, or its own earlier version. One with
+    no date at all can only be a list of corrections, and comes last. Of registers that tie, the later has more
+    retirements; and of tables of lives, more service for each life.
     """
     query = """SELECT file_id, count(out_of_service)::DOUBLE FROM assets_rows GROUP BY file_id
         UNION ALL SELECT file_id, avg(duration) FROM lives_rows GROUP BY file_id"""
@@ -86,7 +89,8 @@ def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
     so_far: dict[str, datetime] = {}
     for file in files:
         named = date_in_name(file.path)
-        made = so_far[file.path] = max(filter(None, (file.reach, named, so_far.get(file.path))), default=datetime.max)
+        made = max(filter(None, (file.reach, named, so_far.get(file.path))), default=datetime.max)
+        so_far[file.path] = made
         described = {
             "file_id": file.file_id,
             "path": file.path,
@@ -94,6 +98,8 @@ def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
             "size": file.n_rows,
         }
         rows.append(described | {"made": made, "is_dated": named is not None, "named": named or datetime.min})
-    most = {file.path: progress.get(file.file_id, 0) for file in files}
-    rows.sort(key=lambda row: (row["made"], row["named"], most[str(row["path"])], row["path"], row["file_id"]))
+    progress_by_path = {file.path: progress.get(file.file_id, 0) for file in files}
+    rows.sort(
+        key=lambda row: (row["made"], row["named"], progress_by_path[str(row["path"])], row["path"], row["file_id"])
+    )
     return pa.Table.from_pylist([row | {"rank": rank} for rank, row in enumerate(rows)])

@@ -20,8 +20,9 @@ HELD_SECONDS = 20
 
 
 def memory_limit() -> str:
-    """DuckDB's share; past it, work spills to disk."""
-    return _checked_limit(limit) if (limit := os.environ.get("FLEETLIFE_MEMORY_LIMIT")) else "1GB"
+    """Returns the memory that DuckDB may use. Past it, work spills to disk."""
+    limit = os.environ.get("FLEETLIFE_MEMORY_LIMIT")
+    return _checked_limit(limit) if limit else "1GB"
 
 
 @cache
@@ -37,7 +38,7 @@ def _checked_limit(limit: str) -> str:
 
 @contextmanager
 def open_warehouse(workspace: Workspace, progress: Callable[[str], None] | None = None) -> Iterator[Connection]:
-    """The warehouse at the current format version. The caller holds the workspace's lock."""
+    """Opens the warehouse, and brings it to the current format version. The caller holds the workspace's lock."""
     workspace.scratch.mkdir(parents=True, exist_ok=True)
     if not workspace.warehouse.exists():
         # Made aside, because a file cut off before its header is written could never be opened again.
@@ -51,8 +52,9 @@ def open_warehouse(workspace: Workspace, progress: Callable[[str], None] | None 
 
 
 def warehouse_in_memory() -> Connection:
-    """An empty one, for trying settings. It spills nothing to disk."""
-    _migrate(db := connect())
+    """Returns an empty warehouse, for trying settings. It spills nothing to disk."""
+    db = connect()
+    _migrate(db)
     return db
 
 
@@ -99,7 +101,7 @@ def transaction(db: Connection) -> Iterator[None]:
 
 
 def require_known_format(workspace: Workspace) -> None:
-    """Refuse a workspace that a later release wrote, without changing a byte of it.
+    """Refuses a workspace that a later release wrote, without changing a byte of it.
 
     One that cannot be opened just now is left for `open_warehouse` to wait for, or to report.
     """
@@ -109,7 +111,9 @@ def require_known_format(workspace: Workspace) -> None:
 
 
 def _require_known(db: Connection, workspace: Workspace) -> None:
-    if (stored := _version(db)) > (known := len(sql.folder("migrations"))):
+    stored = _version(db)
+    known = len(sql.folder("migrations"))
+    if stored > known:
         raise NewerFormatError(
             f"{workspace.root} has format version {stored}, and this fleetlife knows versions up to {known}. "
             "Upgrade fleetlife. Nothing was changed."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Workspace:
-    """`elsewhere` stands in for the private folder, for a trial that must change nothing."""
+    """The paths of a workspace. `elsewhere` stands in for the private folder, for a trial that must change nothing."""
 
     root: Path
     elsewhere: Path | None = None

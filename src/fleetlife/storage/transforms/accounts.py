@@ -23,7 +23,7 @@ def account_tables(db: Connection, config: Config, pieces: dict[str, str]) -> Ta
 
 
 def _adjustments(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
-    """Each file of sql/transforms/adjustments is one rule."""
+    """Returns the runs of lines that the transforms changed. Each file of sql/transforms/adjustments is one rule."""
     changed = " UNION ALL ".join(
         f"SELECT {sql.literal(rule)} AS rule, * FROM (\n{query.format(**pieces)})"
         for rule, query in sql.folder("transforms/adjustments").items()
@@ -52,5 +52,5 @@ def cost_reconciliation(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
 
 
 def _explained(rows: pd.DataFrame, steps: tuple[Step, ...]) -> pd.DataFrame:
-    told = pd.DataFrame([step._asdict() | {"rank": rank} for rank, step in enumerate(steps, start=1)])
-    return rows.astype({"step": told["step"].dtype}).merge(told, on="step")
+    explanations = pd.DataFrame([step._asdict() | {"rank": rank} for rank, step in enumerate(steps, start=1)])
+    return rows.astype({"step": explanations["step"].dtype}).merge(explanations, on="step")

@@ -37,12 +37,16 @@ def describe(
     given: pd.DataFrame,
     tests: pd.DataFrame,
 ) -> Described:
-    """Add to the `covariates` that usage and lives files gave. The snapshot's transforms must have run."""
+    """Adds attributes to the `covariates` that usage and lives files gave. The snapshot's transforms must have run.
+
+    `given` are the rows of lives files.
+    """
     kinds = {source.kind for source in config.sources.values()}
     spelling = {match_key(name): name for name in covariates.columns}
     of_lives: dict[str, pd.Series] = {}
     of_assets: dict[str, pd.Series] = {}
-    for name in _distinct(config.covariates("assets")) if kinds & {"assets", "logbook"} else ():
+    covariate_names = _distinct(config.covariates("assets")) if kinds & {"assets", "logbook"} else []
+    for name in covariate_names:
         assets, lives = _read(db, config, pieces, name, is_factor=False)
         if assets.notna().any() or lives.notna().any():
             name = spelling.get(match_key(name), name)
@@ -53,10 +57,8 @@ def describe(
     asset_levels: dict[str, pd.Series] = {}
     for name in _distinct(config.factors("assets")):
         assets, lives = _read(db, config, pieces, name, is_factor=True)
-        of_given, tested = (
-            _own_else_registered(rows, factor_source(config, kind, name), rows[key], assets)
-            for rows, kind, key in ((given, LIVES, "asset"), (tests, TESTS, "serial"))
-        )
+        of_given = _own_else_registered(given, factor_source(config, LIVES, name), given["asset"], assets)
+        tested = _own_else_registered(tests, factor_source(config, TESTS, name), tests["serial"], assets)
         asset_levels[name], levels[name], tested = one_spelling(assets, pd.concat([lives, of_given]), tested)
         tests = tests.assign(**{factor_column(name): tested})
     return Described(
@@ -74,17 +76,20 @@ def _frame(columns: dict[str, pd.Series], key: str) -> pd.DataFrame:
 
 
 def _own_else_registered(rows: pd.DataFrame, column: str | None, assets: pd.Series, levels: pd.Series) -> pd.Series:
+    """Returns each row's own level of a factor or, if it has none, that of its asset in the register."""
     registered = assets.map(levels).astype(TEXT)
     return rows[column].astype(TEXT).fillna(registered) if column and column in rows else registered
 
 
 def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_factor: bool) -> list[pd.Series]:
-    """One covariate or factor, by asset and by logged life."""
-    type = "TEXT" if is_factor else "DOUBLE"
+    """Returns one covariate or factor, by asset and by logged life."""
+    sql_type = "TEXT" if is_factor else "DOUBLE"
     sources = {kind: (factor_source if is_factor else covariate_source)(config, kind, name) for kind in SOURCES}
     if not is_factor:  # A number in the usage log is a stress, which a life has as its mean and deviation.
         sources["usage"] = None
-    columns = {str(kind): f"{sql.identifier(each) if each else 'NULL'}::{type}" for kind, each in sources.items()}
+    columns = {
+        str(kind): f"{sql.identifier(column) if column else 'NULL'}::{sql_type}" for kind, column in sources.items()
+    }
     query = sql.read("transforms/asset_attribute").format(**pieces, **columns)
     db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
     assets = db.sql("FROM asset_attribute").df().set_index("asset")["value"]
@@ -99,5 +104,5 @@ def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """The first spelling of each name."""
+    """Returns the first spelling of each name."""
     return list({match_key(name): name for name in reversed(names)}.values())[::-1]

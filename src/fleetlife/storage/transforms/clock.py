@@ -6,14 +6,14 @@ from fleetlife.sql.connection import Connection
 
 
 def with_clock(config: Config, db: Connection) -> Config:
-    """The settings with `fleet.clock` decided, and the unit to match."""
+    """Returns the settings with `fleet.clock` decided, and the unit to match."""
     clock = config.fleet.clock or ("calendar" if _has_only_dates(config, db) else "usage")
     settled = {"clock": clock, "unit": "days" if clock == "calendar" else config.fleet.unit}
     return config.model_copy(update={"fleet": config.fleet.model_copy(update=settled)})
 
 
 def ageing_clocks(config: Config) -> list[str]:
-    """The main clock, and then each that ages a part or measures a system."""
+    """Returns the main clock, and then each that ages a part or measures a system."""
     keys = {config.system_clock(name) for name in config.systems}
     return _in_order(keys | {config.clocks.key(part.clock) for part in config.components.values()}, config)
 
@@ -36,7 +36,11 @@ def _in_order(keys: set[str], config: Config) -> list[str]:
 
 
 def _has_only_dates(config: Config, db: Connection) -> bool:
-    """A usage log that is refused, or has yet to arrive, must not turn an MFOP of 40 hours into one of 40 days."""
+    """Says whether the records can be put only on the calendar.
+
+    The settings count as well as the rows. A usage log that is refused, or has yet to arrive, must not turn an MFOP of
+    40 hours into one of 40 days.
+    """
     counting = [name for name in config.sources if config.source_clock(name) == MAIN]
     kinds = {source.kind for name, source in config.sources.items() if name in counting or source.kind != "usage"}
     [(dated, measured)] = db.sql("SELECT count(started), count(*) - count(started) FROM lives_rows").fetchall()

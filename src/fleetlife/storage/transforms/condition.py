@@ -11,20 +11,18 @@ from fleetlife.storage.transforms.sums import run_transforms
 
 MANY_ROWS = 200_000
 """With more readings, those of a day with no work are averaged, which keeps a logger's export within memory."""
-_NONE = """SELECT '' AS interval_id, '' AS component, '' AS signal, 0e0 AS age, NULL::TIMESTAMP AS time, 0e0 AS value,
-    0e0 AS count LIMIT 0"""
+_NO_READINGS = """SELECT '' AS interval_id, '' AS component, '' AS signal, 0e0 AS age, NULL::TIMESTAMP AS time,
+    0e0 AS value, 0e0 AS count LIMIT 0"""
 
 
 def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], clock: str) -> pd.DataFrame:
-    """The snapshot's transforms must have run."""
-    wanted = {
-        (name, match_key(reading)): part.wear.limit
-        if part.wear and match_key(part.wear.reading) == match_key(reading)
-        else None
-        for name, part in config.components.items()
-        for reading in part.readings
-        if config.clocks.key(part.clock) == clock
-    }
+    """Returns the readings of the lives that age on this clock. The snapshot's transforms must have run."""
+    wanted: dict[tuple[str, str], float | None] = {}  # The wear limit, if any, by component and reading.
+    for name, part in config.components.items():
+        if config.clocks.key(part.clock) != clock:
+            continue
+        for key in map(match_key, part.readings):
+            wanted[name, key] = part.wear.limit if part.wear and match_key(part.wear.reading) == key else None
     if wanted:
         keys = sorted({key for _, key in wanted})
         columns = {key: sql.identifier(extra_column(key)) for key in map(match_key, extra_names(config, "readings"))}
@@ -48,5 +46,5 @@ def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], cl
             "known_clocks": "\n" + sql.read("transforms/clocks").format(**pieces),
         }
         run_transforms(db, "condition", pieces | reading_pieces)
-    readings: pd.DataFrame = db.sql("FROM condition ORDER BY ALL" if wanted else _NONE).df()
+    readings: pd.DataFrame = db.sql("FROM condition ORDER BY ALL" if wanted else _NO_READINGS).df()
     return readings

@@ -21,12 +21,13 @@ STRESS_SUMS = {
 
 
 def stress_columns(config: Config) -> tuple[str, ...]:
-    """Fields such as `amount` may bound a bin too, but only the others get a mean and a deviation."""
+    """Returns the usage log's columns that get a mean and a deviation. Fields such as `amount` can only bound a bin."""
     counted = set(map(match_key, config.clocks.counters)) - set(map(match_key, config.stresses))
     return tuple(name for name in extra_names(config, "usage") if match_key(name) not in counted)
 
 
 def fragments(config: Config, cutoff: datetime | None, past: bool = False, clock: str = MAIN) -> dict[str, str]:
+    """Returns the SQL for each placeholder. `past` is for a back-test, and `clock` is the one that lives are put on."""
     stresses = stress_columns(config)
     sums = {
         f"{name}_{n}": form.format(f"stress_{n}") for n in range(len(stresses)) for name, form in STRESS_SUMS.items()
@@ -39,11 +40,11 @@ def fragments(config: Config, cutoff: datetime | None, past: bool = False, clock
         "test_cutoff": f"TIMESTAMP '{cutoff or 'infinity'}'",
         "observed_from": f"TIMESTAMP '{observed.from_ or '-infinity'}'",
         "observed_to": f"TIMESTAMP '{end}'" if end else "NULL::TIMESTAMP",
-        "cumulative_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative),
-        "usage_sources": sql.text_list(name for name, each in config.sources.items() if each.kind == "usage"),
-        "plain_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative is False),
-        "order_costs": sql.text_list(name for name, each in config.sources.items() if each.cost_of == "order"),
-        "stated_costs": sql.text_list(name for name, each in config.sources.items() if each.cost_of),
+        "cumulative_sources": sql.text_list(name for name, source in config.sources.items() if source.cumulative),
+        "usage_sources": sql.text_list(name for name, source in config.sources.items() if source.kind == "usage"),
+        "plain_sources": sql.text_list(name for name, source in config.sources.items() if source.cumulative is False),
+        "order_costs": sql.text_list(name for name, source in config.sources.items() if source.cost_of == "order"),
+        "stated_costs": sql.text_list(name for name, source in config.sources.items() if source.cost_of),
         "currencies": f"\n{sql.read('currencies')}",
         **_of_clock(config, clock),
         "has_trends": str(bool(config.trends)),
@@ -70,12 +71,15 @@ def fragments(config: Config, cutoff: datetime | None, past: bool = False, clock
 
 
 def summed_clock(clock: str) -> str:
-    """The clock whose usage is summed for this one. Lives in days take their stresses from the main clock's."""
+    """Returns the clock whose usage is summed for this one. Lives in days take their stresses from the main clock's."""
     return MAIN if clock == DAYS else clock
 
 
 def _of_clock(config: Config, clock: str) -> dict[str, str]:
-    """A counter is a column of its name in any source, or else the amount or meter of a source that counts it."""
+    """Returns the pieces that depend on the clock.
+
+    A counter is a column of its name in any source, or else the amount or meter of a source that counts it.
+    """
     summed = summed_clock(clock)
     only_calendar = clock == MAIN and config.fleet.clock == "calendar"
     counting = [name for name in config.sources if config.source_clock(name) == summed]
@@ -100,24 +104,25 @@ def _of_clock(config: Config, clock: str) -> dict[str, str]:
 
 
 def extras(config: Config, kind: Kind) -> str:
+    """Returns the SQL that selects the user's own columns of this kind of source, each led by a comma."""
     return "".join(f", {sql.identifier(column_name(field))}" for field in fields_of(config, kind) if field.extra)
 
 
 def _source_settings(config: Config) -> str:
     sources = (
-        f"({sql.literal(name)}, {sql.text_list(each.as_written)}, {each.job_days})"
-        for name, each in config.sources.items()
+        f"({sql.literal(name)}, {sql.text_list(source.as_written)}, {source.job_days})"
+        for name, source in config.sources.items()
     )
     return f"[{', '.join(sources)}]::STRUCT(source TEXT, as_written TEXT[], job_days INTEGER)[]"
 
 
 def _owned_parts(config: Config) -> str:
-    """A list with the name of each component whose `fitted_to` matches a register's row, and NULL for the rest."""
+    """Returns SQL for a list of the components whose `fitted_to` matches a register's row, with NULL for the rest."""
     columns = {match_key(field.name): sql.identifier(column_name(field)) for field in fields_of(config, "assets")}
     owned = []
     for name, part in config.components.items():
         cells = (f"coalesce({columns[match_key(header)]}::TEXT, '')" for header in part.fitted_to)
-        patterns = (sql.literal(expression(each)) for each in part.fitted_to.values())
+        patterns = (sql.literal(expression(pattern)) for pattern in part.fitted_to.values())
         tests = list(map("regexp_matches({}, {}, 'i')".format, cells, patterns))
         if tests:
             owned.append(f"if({' AND '.join(tests)}, {sql.literal(name)}, NULL)")
@@ -130,7 +135,7 @@ def _column(name: str) -> str:
 
 
 def _bin_number(bins: list[Bin]) -> str:
-    """The first bin that holds the launch. If a missing value leaves an earlier bin undecided, there is none."""
+    """Returns SQL for the first bin that holds a row of usage, or NULL if a missing value leaves that in doubt."""
     cases = []
     for number, bin in enumerate(bins):
         boxes = [

@@ -21,6 +21,9 @@ from fleetlife.storage.transforms.sums import run_transforms
 
 MOST_CONTESTED = 0.1
 """If the failing launch's bin is in doubt for more failures than this share, the rest are no fair sample."""
+MEAN_BITS = 36
+DEVIATION_BITS = 28
+"""A stress's mean and deviation are rounded to so many bits, so that the order of summing leaves no trace."""
 
 
 def take_snapshot(
@@ -31,9 +34,10 @@ def take_snapshot(
     clock: str = MAIN,
     wants_types: bool = False,
 ) -> Snapshot:
-    """The usage transforms must have run, to this cut-off or a later one; an earlier cut-off must end a month.
+    """Returns the records as they stood at the cut-off, as lives on one clock.
 
-    A `past` snapshot is for a back-test, so it leaves out records that have no date to prove that they were known.
+    The usage transforms must have run, to this cut-off or a later one; an earlier cut-off must end a month. A `past`
+    snapshot is for a back-test, so it leaves out records that have no date to prove that they were known.
     """
     pieces = fragments(config, cutoff, past, clock)
     run_transforms(db, "snapshot", pieces)
@@ -91,7 +95,7 @@ def take_snapshot(
 
 def _sites(db: Connection, config: Config, pieces: dict[str, str], past: bool) -> pd.DataFrame:
     column = factor_source(config, "assets", "site")
-    if past or column is None or all(each.kind != "assets" for each in config.sources.values()):
+    if past or column is None or all(source.kind != "assets" for source in config.sources.values()):
         return pd.DataFrame(columns=["asset", "site", "place"], dtype=TEXT)
     rows = placed(db, sql.read("transforms/asset_sites").format(**pieces, site=sql.identifier(column)))
     rows = rows.astype(TEXT).sort_values("asset", ignore_index=True)
@@ -100,21 +104,22 @@ def _sites(db: Connection, config: Config, pieces: dict[str, str], past: bool) -
 
 
 def life_records(db: Connection, config: Config, pieces: dict[str, str]) -> pd.DataFrame:
-    """The file and line behind each life of the snapshot that was taken last."""
+    """Returns the file and line behind each life of the snapshot that was taken last."""
     return placed(db, sql.read("transforms/life_records").format(given=given_query(config, pieces)))
 
 
 def placed(db: Connection, query: str) -> pd.DataFrame:
-    """The query's rows, with the path, part and line of each in place of its file's number."""
+    """Returns the query's rows, with the path, part and line of each in place of its file's number."""
     places = sql.read("places").format(rows=sql.read("in_parts").format(rows=f"(\n{query})"))
     rows: pd.DataFrame = db.sql(places).to_arrow_table().to_pandas()
     return rows
 
 
 def given_query(config: Config, pieces: dict[str, str]) -> str:
-    more = extras(config, "lives")
+    """Returns the SQL for the rows of lives files."""
+    extra_columns = extras(config, "lives")
     return sql.read("transforms/given_lives").format(
-        **pieces, extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
+        **pieces, extras=extra_columns, values=f"duration, failed, count, repairs, entry, after{extra_columns}"
     )
 
 
@@ -123,9 +128,7 @@ def _stack(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
 
 
 def _summary(totals: pd.DataFrame, config: Config) -> pd.DataFrame:
-    """Usage, usage by bin, and each stress's mean and deviation, rounded so that the order of summing leaves no
-    trace.
-    """
+    """Returns usage, usage by bin, and each stress's mean and deviation, from their sums."""
     sums = {name: values.to_numpy(dtype=float) for name, values in totals.items() if str(name).startswith("m_")}
     columns = {"usage": sums["m_usage"].round(6)}
     columns |= {f"bin:{name}": sums[f"m_bin_{n}"].round(6).clip(min=0) for n, name in enumerate(config.stress.names)}
@@ -136,7 +139,8 @@ def _summary(totals: pd.DataFrame, config: Config) -> pd.DataFrame:
             mean = sums[f"m_sum_{n}"] / usage
             variance = sums[f"m_square_{n}"] / usage - mean**2
             variance = np.where((rows == 1) | (variance < 1e-9 * mean**2), 0, variance * rows / (rows - 1))
-        columns |= {f"mean_{name}": _significant(mean, 36), f"sd_{name}": _significant(variance**0.5, 28)}
+        columns[f"mean_{name}"] = _significant(mean, MEAN_BITS)
+        columns[f"sd_{name}"] = _significant(variance**0.5, DEVIATION_BITS)
     return pd.DataFrame(columns, totals.index)
 
 
@@ -146,6 +150,7 @@ def _significant(values: NDArray[np.float64], bits: int) -> NDArray[np.float64]:
 
 
 def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd.Series[str]":
+    """Returns the stress bin in which each life ended, where that is known well enough."""
     ends = totals.reindex(lives["interval_id"]).set_axis(lives.index)
     contested = (
         ends["last_bin_contested"].astype(float).where(lives["failed"]).groupby(lives["component"]).transform("mean")
@@ -155,7 +160,7 @@ def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd
 
 
 def _given_rows(db: Connection, config: Config, pieces: dict[str, str], past: bool) -> pd.DataFrame:
-    """The rows of lives files, by interval_id."""
+    """Returns the rows of lives files, by interval_id."""
     rows: pd.DataFrame = db.sql(
         f"SELECT * EXCLUDE (file_id, line) FROM ({given_query(config, pieces)}) WHERE NOT {past}"
     ).df()
@@ -163,10 +168,10 @@ def _given_rows(db: Connection, config: Config, pieces: dict[str, str], past: bo
 
 
 def _given_numbers(given: pd.DataFrame, config: Config, logged: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The shares of those rows and their covariates, which take the names of any `logged` ones."""
+    """Returns those rows' shares of usage by bin, and their covariates, spelled as any `logged` ones are."""
     bins = {extra_column(name): name for name in config.stress.names}
     spelling = {match_key(name): name for name in logged.columns}
     named = {extra_column(name): spelling.get(match_key(name), name) for name in extra_names(config, "lives")}
-    others = {column: name for column, name in named.items() if column not in bins}
+    covariates = {column: name for column, name in named.items() if column not in bins}
     shares = given[list(bins)].rename(columns=bins).dropna(how="all").fillna(0).clip(upper=1)
-    return shares, given[list(others)].rename(columns=others)
+    return shares, given[list(covariates)].rename(columns=covariates)

@@ -25,16 +25,29 @@ NEAR = 0.2
 """A logbook value within this share of the clock at its date is no slip of a digit."""
 REACH = 8
 """So many values in a row can be passed over."""
-_LEAP, _ROLL_OVER, _FRESH_METER, _OTHER_METER = 0.5, 0.7, 1.6, 2.5
-"""The cost of each way to explain a step that does not fit. The rarer the cause, the more it costs."""
-_READING, _LOGGED, _MISDATED = 1.0, 0.95, 0.2
-"""The cost of passing over a value. Of two that clash, that of the logbook is the likelier slip."""
+FEWEST_SOUND_STEPS = 10
+"""With fewer ordinary steps, the asset's fastest pace is too little known to call a leap another meter."""
+NEAREST_STEPS = 12
+"""The usage across a change of meter is estimated from so many ordinary steps round it."""
+HOURS_A_DAY = 24
+
+# The cost of each way to explain a step that does not fit. The rarer the cause, the more it costs.
+_LEAP = 0.5
+_ROLL_OVER = 0.7
+_FRESH_METER = 1.6
+_OTHER_METER = 2.5
+# The cost of passing over a value. Of two that clash, that of the logbook is the likelier slip.
+_READING = 1.0
+_LOGGED = 0.95
+_MISDATED = 0.2
 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """What is made of each value: a word unless it is simply kept, the value `before` it, and the clock that is `used`
-    for it.
+    """What is made of each value.
+
+    `verdict` is None if it is simply kept. `before` is the last kept value before it, and `used` the clock that stands
+    for it, or NaN if it is passed over.
     """
 
     verdict: np.typing.NDArray[np.object_]
@@ -63,16 +76,16 @@ class MeterValues:
     slack: float
 
     def verdicts(self) -> Verdicts:
-        every = np.arange(len(self.values))
+        places = np.arange(len(self.values))
         kept = self._without_excursions(np.flatnonzero(self._kept()))
-        odd = ~self._fits(kept[:-1], kept[1:])
+        misfits = ~self._fits(kept[:-1], kept[1:])
         added = np.zeros(len(kept))
         changes = {}
-        for step in np.flatnonzero(odd).tolist():
-            changes[kept[step + 1]], added[step + 1] = self._across(kept, odd, step)
-        earlier = kept[np.maximum(np.searchsorted(kept, every) - 1, 0)]
+        for step in np.flatnonzero(misfits).tolist():
+            changes[kept[step + 1]], added[step + 1] = self._across(kept, misfits, step)
+        earlier = kept[np.maximum(np.searchsorted(kept, places) - 1, 0)]
         used = self._used(kept, added.cumsum())
-        verdict = np.where(self._leaps(earlier, every), "too_high", "out_of_order").astype(object)
+        verdict = np.where(self._leaps(earlier, places), "too_high", "out_of_order").astype(object)
         verdict[~np.isnan(used)] = "carried"
         verdict[used == self.values] = None
         verdict[np.abs(used - np.interp(self.days, self.days[kept], used[kept])) > self._leeway] = "misdated"
@@ -82,18 +95,24 @@ class MeterValues:
 
     @staticmethod
     def _lone_spurts(ends: Places, gains: Floats, days: Floats) -> Places:
-        """A steady meter that is read seldom can hide another meter in a step too small to leap. That is only noted."""
+        """Returns the values after a step that is far faster than any other. They are only noted.
+
+        A steady meter that is read seldom can hide a change of meter in a step too small to leap.
+        """
         paces = gains / np.maximum(days, 1)
         if len(paces) < REACH:
             return ends[:0]
         return ends.compress((paces > NOTABLE * np.sort(paces)[-2]) & (gains > gains.sum() / 10))
 
     def _used(self, kept: Places, added: Floats) -> Floats:
-        """A logbook value that is a little out of order is still its own clock, since its date may be what is wrong."""
+        """Returns the clock at each value, or NaN. `added` is the offset of each kept value.
+
+        A logbook value that is a little out of order is still its own clock, since its date may be what is wrong.
+        """
         clocks = self.values[kept] + added
         expected = np.interp(self.days, self.days[kept], clocks)
         later = np.searchsorted(kept, np.arange(len(self.days)))
-        by_old, by_new = (self.values + added.take(each, mode="clip") for each in (later - 1, later))
+        by_old, by_new = (self.values + added.take(neighbour, mode="clip") for neighbour in (later - 1, later))
         used = np.where(np.abs(by_old - expected) < np.abs(by_new - expected), by_old, by_new)
         used[~self.logged | (np.abs(used - expected) > np.maximum(self._leeway, NEAR * expected))] = np.nan
         used[kept] = clocks
@@ -101,6 +120,7 @@ class MeterValues:
 
     @cached_property
     def _leeway(self) -> float:
+        """The usage by which a logbook's value may be off because its date is."""
         return float(np.nan_to_num(self.rate)) * max(self.slack, 2 * self.gap)
 
     @cached_property
@@ -108,16 +128,19 @@ class MeterValues:
         return float(self.values.min())
 
     @cached_property
-    def _passing(self) -> Floats:
+    def _cost_of_passing(self) -> Floats:
         """The cost of passing over each value."""
-        if not len(read := np.flatnonzero(~self.logged)):
+        read = np.flatnonzero(~self.logged)
+        if not len(read):
             return np.full(len(self.values), _LOGGED)
         later = np.searchsorted(read, np.arange(len(self.values)))
-        apart = [np.abs(self.values - self.values[read.take(each, mode="clip")]) for each in (later - 1, later)]
+        apart = [
+            np.abs(self.values - self.values[read.take(neighbour, mode="clip")]) for neighbour in (later - 1, later)
+        ]
         return np.select([~self.logged, np.minimum(*apart) <= self._leeway], [_READING, _MISDATED], _LOGGED)
 
-    def _most(self, first: Places, second: Places) -> Floats:
-        """The most that the asset could well gain between two values."""
+    def _most_gain(self, first: Places, second: Places) -> Floats:
+        """Returns the most that the asset could well gain between two values."""
         days = np.maximum(self.days[second] - self.days[first], self.gap)
         leeway = (self.logged[first] | self.logged[second]) * self._leeway
         return np.asarray(np.nan_to_num(FASTEST * self.rate * days, nan=np.inf) + leeway)
@@ -127,27 +150,33 @@ class MeterValues:
 
     def _leaps(self, first: Places, second: Places) -> Flags:
         record = self.values[first] - self._least
-        return self._gain(first, second) > np.maximum(self._most(first, second), record / 10)
+        return self._gain(first, second) > np.maximum(self._most_gain(first, second), record / 10)
 
     def _fits(self, first: Places, second: Places) -> Flags:
         return (self._gain(first, second) >= 0) & ~self._leaps(first, second)
 
     def _kept(self) -> Flags:
-        """Only the values near a step that does not fit are in question."""
+        """Marks the values to keep. Only those near a step that does not fit are in question."""
         places = np.arange(len(self.values))
         kept = np.ones(len(places), bool)
-        odd = np.flatnonzero(~self._fits(places[:-1], places[1:]))
-        for steps in np.split(odd, np.flatnonzero(np.diff(odd) > 2 * REACH + 1) + 1) if len(odd) else ():
+        misfits = np.flatnonzero(~self._fits(places[:-1], places[1:]))
+        if not len(misfits):
+            return kept
+        for steps in np.split(misfits, np.flatnonzero(np.diff(misfits) > 2 * REACH + 1) + 1):
             near = places[max(steps[0] - REACH, 0) : steps[-1] + REACH + 2]
             kept[near] = np.isin(near, self._cheapest(near))
         return kept
 
     def _cheapest(self, near: Places) -> Places:
-        """The path through these values. It may start late or end early only at the ends of the record."""
-        passing = np.append(0, self._passing[near].cumsum())
+        """Finds the least costly path through these values, by dynamic programming.
+
+        It may start late or end early only at the ends of the record.
+        """
+        passing = np.append(0, self._cost_of_passing[near].cumsum())
         costs = passing[:-1].copy()
         previous = np.full(len(near), -1)
-        costs[1:] += np.inf if near[0] else 0
+        if near[0]:
+            costs[1:] = np.inf
         sources = np.maximum(np.arange(len(near))[:, None] - np.arange(1, REACH + 2), 0)
         steps = self._costs(near[sources], near[:, None]) + passing[:-1, None] - passing[sources + 1]
         for at in range(1, len(near)):
@@ -162,6 +191,7 @@ class MeterValues:
         return near[path]
 
     def _costs(self, first: Places, second: Places) -> Floats:
+        """Returns the cost of the cheapest explanation for each step from `first` to `second`."""
         gain = self._gain(first, second)
         usual = np.nan_to_num(self.rate) * (self.days[second] - self.days[first])
         unevenness = 0.02 * np.abs(gain - usual) / (np.abs(gain) + np.abs(usual) + 1e-9)
@@ -169,13 +199,13 @@ class MeterValues:
         is_borne_out = (self._gain(second[..., None], later) >= -self._leeway).all(axis=-1)
         # A lone value at either end bears nothing out, but a new asset may well begin at 0.
         is_borne_out = is_borne_out & (second < len(self.values) - 1) & ((first > 0) | (self.values[first] == 0))
-        is_fresh = self.values[second] <= self._most(first, second)
+        is_fresh = self.values[second] <= self._most_gain(first, second)
         rolls = _rolls_over(self.values[first], self.values[second], usual / 2, 2 * usual)
         cases = [self._fits(first, second), (gain > 0) & is_borne_out, rolls, (gain < 0) & is_fresh]
         return np.select(cases, [unevenness, _LEAP, _ROLL_OVER, _FRESH_METER], _OTHER_METER)
 
     def _without_excursions(self, kept: Places) -> Places:
-        """A run of values after which the old meter goes on, such as one in another unit, was no new meter."""
+        """Drops any run of values after which the old meter goes on, such as a run in another unit."""
         stays = np.ones(len(kept), bool)
         gains = np.diff(self.values[kept])
         for away, back in pairwise(np.flatnonzero(~self._fits(kept[:-1], kept[1:]))):
@@ -183,35 +213,40 @@ class MeterValues:
                 stays[away + 1 : back + 1] = False
         return kept[stays]
 
-    def _across(self, kept: Places, odd: Flags, step: int) -> tuple[str, float]:
-        """What a step that does not fit is, and what must be added to the values from there on."""
+    def _across(self, kept: Places, misfits: Flags, step: int) -> tuple[str, float]:
+        """Returns the verdict on a step that does not fit, and what must be added to the values from there on."""
         gains = np.diff(self.values[kept])
         days = np.diff(self.days[kept])
         old = self.values[kept[step]]
         new = self.values[kept[step + 1]]
-        sound = np.flatnonzero(~odd)
+        sound = np.flatnonzero(~misfits)
         paces = gains / np.maximum(days, 1)
         if new > old:
             times_faster = paces[step] / max(paces[sound].max(initial=0), 1e-9)
-            if len(sound) < 10 or step < 2 or paces[step] <= 24 or times_faster < IMPOSSIBLE:
-                return "leap" if odd.sum() <= 2 and times_faster > NOTABLE else "kept", 0.0
+            is_pace_known = len(sound) >= FEWEST_SOUND_STEPS and step >= 2
+            if not is_pace_known or paces[step] <= HOURS_A_DAY or times_faster < IMPOSSIBLE:
+                is_notable = misfits.sum() <= 2 and times_faster > NOTABLE
+                return "leap" if is_notable else "kept", 0.0
         elif self.logged[kept[step : step + 2]].all() and old - new <= min(self._leeway, old / 2):
             return "kept", 0.0
-        nearest = sound[np.argsort(np.abs(sound - step), kind="stable")[:12]]
+        nearest = sound[np.argsort(np.abs(sound - step), kind="stable")[:NEAREST_STEPS]]
         pace = gains[nearest].sum() / days[nearest].sum() if days[nearest].sum() else np.nan_to_num(self.rate)
         expected = max(pace * days[step], 0)
         least, most = days[step] * np.quantile(paces[nearest] if len(nearest) else [pace], [0, 1])
         if _rolls_over(old, new, 0.9 * least, 1.1 * most):
             return "rolled_over", float(_dial(old))
         # A meter that started from 0 has itself seen part of the step.
-        return "new_meter", float(old - new + (max(expected, new) if new < min(old, 3 * expected) else expected))
+        is_from_zero = new < min(old, 3 * expected)
+        gain = max(expected, new) if is_from_zero else expected
+        return "new_meter", float(old - new + gain)
 
 
 def _dial(value: Floats) -> Floats:
+    """Returns the power of ten at which a meter that shows this value could roll over."""
     return np.asarray(10.0 ** np.ceil(np.log10(value + 1)))
 
 
 def _rolls_over(old: Floats, new: Floats, least: Floats, most: Floats) -> Flags:
-    """Whether usage between these bounds would carry a meter past its last digit to the new value."""
+    """Says whether usage between these bounds would carry a meter past its last digit to the new value."""
     gain = _dial(old) - old + new
     return np.asarray((new < old) & (least <= gain) & (gain <= most) & (gain < _dial(old) / 4))

@@ -1,5 +1,7 @@
 """Judging the meters of the assets whose values somewhere fall or leap."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -7,9 +9,12 @@ from fleetlife import sql
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.meter_values import NOTABLE, MeterValues
 
-MOST_LOGGED_FAULTS, MOST_READ_FAULTS, TOLERATED_FAULTS = 0.25, 0.45, 3
-"""Past this share of a log's values, and this many, they are of no one meter, and are left as they are written."""
-ROWS_AT_ONCE = 500_000
+MOST_LOGGED_FAULTS = 0.25
+MOST_READ_FAULTS = 0.45
+TOLERATED_FAULTS = 3
+"""If the faults pass both their share of a logbook's or usage log's values and this count, the values are of no one
+meter, and are left as they are written."""
+METER_VALUES_AT_ONCE = 500_000
 """So many meter values are followed together, which bounds the memory."""
 _OF_A_REPEAT = {"leap": "kept", "new_meter": "carried", "rolled_over": "carried"}
 _TABLE = """followed_meters (
@@ -39,7 +44,7 @@ def follow_meters(db: Connection, slack_days: int) -> None:
 
 
 def _too_faulty(of_log: str, share: float) -> str:
-    """The assets with too many faults among the values of one log."""
+    """Returns SQL for the assets with too many faults among the values of one log."""
     return f"""
         SELECT asset FROM (SELECT asset, sum(faults) AS faults FROM followed_meters WHERE {of_log} GROUP BY asset)
         JOIN (SELECT asset, count(*) AS size FROM irregular WHERE {of_log} GROUP BY asset) USING (asset)
@@ -47,9 +52,12 @@ def _too_faulty(of_log: str, share: float) -> str:
 
 
 def _follow(db: Connection, rows: str, slack_days: int) -> int:
-    """A share of the assets at a time, since their values are held outside DuckDB's limit. Returns the rows judged."""
+    """Judges the rows, and returns their number. It takes some assets at a time, since pandas is outside DuckDB's
+    limit.
+    """
     [(count,)] = db.sql(f"SELECT count(*) FROM {rows}").fetchall()
-    for share in range(shares := -(-count // ROWS_AT_ONCE)):
+    shares = math.ceil(count / METER_VALUES_AT_ONCE)
+    for share in range(shares):
         query = f"FROM {rows} WHERE hash(asset) % {shares} = {share} ORDER BY asset, time, meter, logged, line"
         judged = _judged(db.sql(query).df(), slack_days)
         db.register("found", judged)
@@ -61,20 +69,20 @@ def _follow(db: Connection, rows: str, slack_days: int) -> int:
 def _judged(rows: pd.DataFrame, slack_days: int) -> pd.DataFrame:
     """Returns the values that are not simply kept. A value that is repeated is judged once."""
     verdict = np.full(len(rows), None)
-    (before, used, faults) = np.full((3, len(rows)), np.nan)
+    before, used, faults = np.full((3, len(rows)), np.nan)
     days, meters, rates, gaps = (rows[name].to_numpy(float) for name in ("day", "meter", "rate", "gap"))
     logged = rows["logged"].to_numpy(bool)
     for of_asset in map(np.asarray, rows.groupby("asset").indices.values()):
-        opens = np.diff(meters[of_asset], prepend=np.nan) != 0
-        first = of_asset[opens]
-        runs = opens.cumsum() - 1
+        starts_run = np.diff(meters[of_asset], prepend=np.nan) != 0
+        first = of_asset[starts_run]
+        runs = starts_run.cumsum() - 1
         values = MeterValues(
             days[first], meters[first], logged[first], rates[of_asset[0]], gaps[of_asset[0]], slack_days
         )
         verdicts = values.verdicts()
         verdict[first] = verdicts.verdict
-        verdict[of_asset[~opens]] = [_OF_A_REPEAT.get(each, each) for each in verdicts.verdict[runs[~opens]]]
+        verdict[of_asset[~starts_run]] = [_OF_A_REPEAT.get(word, word) for word in verdicts.verdict[runs[~starts_run]]]
         before[of_asset] = verdicts.before[runs]
         used[of_asset] = verdicts.used[runs]
-        faults[of_asset] = verdicts.faults[runs] * opens
+        faults[of_asset] = verdicts.faults[runs] * starts_run
     return rows.assign(verdict=verdict, before=before, used=used, faults=faults)[pd.notna(verdict)]

@@ -17,20 +17,18 @@ CELLS_A_DEVIATION = 6
 
 
 def stress_tables(db: Connection, config: Config) -> Tables:
-    """The usage transforms must have run. The map is of the first two stresses, taking those that bound a bin first."""
+    """Returns the bins' boxes, a histogram of each stress, and a map of two. The usage transforms must have run.
+
+    The map is of the first two stresses, taking those that bound a bin first.
+    """
     names = stress_columns(config)
     spelling = {match_key(name): name for name in names}
-    boxes = [
-        (
-            bin.name,
-            number,
-            spelling.get(match_key(column), column),
-            *(end if math.isfinite(end) else None for end in ends),
-        )
-        for bin in config.stress.bins
-        for number, box in enumerate(bin.when, start=1)
-        for column, ends in box.items()
-    ]
+    boxes = []
+    for bin in config.stress.bins:
+        for number, box in enumerate(bin.when, start=1):
+            for column, ends in box.items():
+                low, high = (end if math.isfinite(end) else None for end in ends)
+                boxes.append((bin.name, number, spelling.get(match_key(column), column), low, high))
     tables = {"bin_boxes": pd.DataFrame(boxes, columns=["bin", "box", "stress", "low", "high"])}
     widths = {name: width for number, name in enumerate(names) if (width := _width(db, number))}
     if not widths:
@@ -52,10 +50,13 @@ def stress_tables(db: Connection, config: Config) -> Tables:
 
 
 def _width(db: Connection, number: int) -> float | None:
-    """A round width of cell, from the sums that the lives already have. None if the stress does not vary."""
+    """Returns a round width of cell, from the sums that the lives already have, or None if the stress does not vary."""
     query = f"SELECT sum(usage_{number}), sum(sum_{number}), sum(square_{number}) FROM pieces"
     [(usage, total, squares)] = db.sql(query).fetchall()
-    if not usage or not (variance := squares / usage - (total / usage) ** 2) > 1e-9 * squares / usage:
+    if not usage:
+        return None
+    variance = squares / usage - (total / usage) ** 2
+    if not variance > 1e-9 * squares / usage:  # Any less is rounding.
         return None
     rough = math.sqrt(variance) / CELLS_A_DEVIATION
     power = 10.0 ** math.floor(math.log10(rough))
@@ -63,7 +64,10 @@ def _width(db: Connection, number: int) -> float | None:
 
 
 def _cells(db: Connection, stresses: list[tuple[int, float]]) -> pd.DataFrame:
-    """Only the years whose cells are not kept are read again."""
+    """Returns the usage by year and cell, for one or two stresses, each given by its number and width.
+
+    Only the months after those that are kept are read again.
+    """
     # The nudge keeps a value on an edge, such as 0.3 with cells of 0.1, in the cell that it opens.
     places = [f"floor(stress_{number} / {width!r}::DOUBLE + 1e-9)" for number, width in stresses]
     x, y = places if len(places) == 2 else (places[0], "NULL::DOUBLE")

@@ -15,8 +15,10 @@ ALL_TIME = "TIMESTAMP '-infinity'"
 
 
 def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> list[str]:
-    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro or
-    variable. Returns the names.
+    """Runs a folder of SQL files in order, and returns the names of what they made.
+
+    Each file `N_NAME.sql` becomes the temporary table NAME. `N_NAME.view.sql` becomes a view, and likewise a macro or a
+    variable.
     """
     names = []
     for file, query in sql.folder(f"transforms/{folder}").items():
@@ -33,7 +35,7 @@ def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> list[
 
 
 def sum_usage(db: Connection, pieces: dict[str, str], keep: bool) -> None:
-    """Without `keep`, as for a look back, the kept sums are neither read nor changed."""
+    """Runs the usage transforms. Without `keep`, as for a look back, the kept sums are neither read nor changed."""
     db.execute(sql.read("is_placeholder"))
     run_transforms(db, "records", pieces)
     follow_meters(db, int(pieces["grace_days"]))
@@ -50,6 +52,7 @@ def drop_kept_sums(db: Connection) -> None:
 
 
 def _renew_kept(db: Connection, pieces: dict[str, str]) -> None:
+    """Makes the monthly sums again from the first month whose inputs changed, and keeps them."""
     settings = fingerprint(pieces)
     query = sql.read("transforms/month_inputs").format(**pieces, settings=sql.literal(settings))
     inputs = set(db.execute(f"CREATE OR REPLACE TEMP TABLE inputs AS {query}; FROM inputs").fetchall())
