@@ -38,25 +38,31 @@ _CURRENCY_OF = {code.lower(): code for code in _CODES.split()}
 _CURRENCY_OF |= {spelling: code for code, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _CURRENCY_OF |= {sign: sign for sign in SHARED_SIGNS}
 _NAMES = {"USD": "dollars (USD, $)", "EUR": "euros (EUR, \u20ac)", "GBP": "sterling (GBP, \u00a3)"}
+CODE_LETTERS = 3
+"""The length of a currency's code."""
 
 
 def currency_of(text: str) -> str | None:
-    """The code of the currency that the text names, or a shared sign. `USD $` is USD."""
+    """Returns the code of the currency that the text names, or a shared sign. `USD $` is USD."""
     text = text.strip().rstrip(".").casefold()
     code = text.strip("$\u00a5 ")
     return _CURRENCY_OF.get(text) or (_CURRENCY_OF.get(code) if code.isalpha() else None)
 
 
 def currency_in(header: str) -> str | None:
-    """The currency that a header names. A short word is a code only in capitals, as "try" and "pen" are words too."""
+    """Returns the currency that a header names. A short word is a code only in capitals: "try" and "pen" are not."""
     words = re.findall(r"[A-Za-z]{0,3}\$|[^\W\d_]+|[^\w\s]", header)
-    plain = (word for word in words if not word.isalpha() or len(word) > 3 or (len(word) == 3 and word.isupper()))
+    plain = filter(_could_name_a_currency, words)
     commonest = (word for word in words if word.upper() in _NAMES)
     return next(filter(None, map(currency_of, [*commonest, *plain])), None)
 
 
+def _could_name_a_currency(word: str) -> bool:
+    return not word.isalpha() or len(word) > CODE_LETTERS or (len(word) == CODE_LETTERS and word.isupper())
+
+
 def code_of(text: str) -> str:
-    """The one spelling of a currency. One that is not known keeps its own, in capitals."""
+    """Returns the one spelling of a currency. One that is not known keeps its own, in capitals."""
     currency = currency_of(text) or text.upper()
     return SHARED_SIGNS.get(currency, currency)
 

@@ -23,28 +23,30 @@ IDENTITIES: dict[Kind, str] = {"logbook": "record_id", "assets": "asset"}
 
 @dataclass(frozen=True)
 class InputField:
-    """`absent` is the value where a file has no such column. `filled`: where it has one, no cell may be empty.
-
-    A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user: a number is a
-    stress or covariate, and text is a factor. A field that `yields` is younger than the first release, so it gives up
-    its name to any covariate or bin that has it. A time that is `planned` may lie in the future. One that is a
-    `bound` of service may be a year alone, or a placeholder for none. A number that is `signed` may be negative. A
-    field that is read `on_request` has a name that often means something else, so the source must name it. A
-    number that has no one unit to be converted to keeps each row's in the field that it has its `unit_in`.
-    """
+    """A field of one kind of source, and how its cells are read."""
 
     name: str
     type: FieldType
     filled: bool = False
+    """Where a file has the column, no cell may be empty."""
     absent: bool | int | None = None
+    """The value where a file has no such column."""
     dispensable: bool = False
+    """A bad value is dropped, and its row is kept."""
     extra: bool = False
+    """The user names it. A number is then a stress or covariate, and text is a factor."""
     yields: bool = False
+    """It gives up its name to any covariate or bin that has it, so that settings older than the field still work."""
     planned: bool = False
+    """It is a time that may lie in the future."""
     bound: bool = False
+    """It is the start or end of service, and so may be a year alone, or a placeholder for none."""
     signed: bool = False
+    """It is a number that may be negative."""
     on_request: bool = False
+    """Its name often means something else, so it is read only if the source names it."""
     unit_in: str | None = None
+    """For a number with no one unit to be converted to, this is the field that keeps each row's unit."""
 
     @property
     def is_money(self) -> bool:
@@ -77,7 +79,7 @@ _AMBIGUOUS: dict[str, FieldType] = {
     "family": "text",
     "prior": "text",
 }
-"""Both are settings of a component."""
+"""Settings of a component whose names often mean something else in a catalogue."""
 
 FIELDS: dict[Kind, tuple[InputField, ...]] = {
     "usage": (
@@ -182,23 +184,22 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
 
 
 def own_fields(kind: Kind, covariates: Iterable[str], categories: Iterable[str]) -> list[InputField]:
-    """A kind's fields, less those that yield their names to the models. A text field can serve as a category itself.
+    """Returns a kind's fields, less those that yield their names to covariates or categories.
 
-    The site was often a factor before it was a field, and is then read as that factor is.
+    A text field can serve as a category itself, so it yields only to a covariate. The exception is the site, which is
+    read as any other factor is if the models name it.
     """
     numbers = set(map(match_key, covariates))
     names = numbers | set(map(match_key, categories))
-    return [
-        field
-        for field in FIELDS[kind]
-        if not (
-            field.yields
-            and match_key(field.name) in (names if field.type in ("number", "flag") or field is _SITE else numbers)
-        )
-    ]
+
+    def is_taken(field: InputField) -> bool:
+        taken = names if field.type in ("number", "flag") or field is _SITE else numbers
+        return match_key(field.name) in taken
+
+    return [field for field in FIELDS[kind] if not (field.yields and is_taken(field))]
 
 
 def may_be_lacking(field: InputField, kind: Kind) -> bool:
-    """Whether an export can do without the column, as it can unless that changes what its other columns mean."""
+    """Says whether an export can do without the column. It cannot if that changes what its other columns mean."""
     qualifies = field.name in ("identifier", "retired", "currency", "no_fault_found", "point")
     return (field.dispensable and not qualifies) or (kind == "logbook" and field.name in ("meter", "severity"))

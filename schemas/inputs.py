@@ -10,13 +10,14 @@ import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
+from fleetlife.schemas.config.stress import SHARE_TOLERANCE
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.schemas.strictly import validate
 
-SHARE_TOLERANCE = 0.01
-"""Shares that were rounded to two places may miss a sum of 1 by so much."""
 LARGEST = {"number": 1e15, "integer": 1e9}
+FEWEST_ROWS_WITH_TOTAL = 5
+"""In a shorter table, the last life may well equal the sum of the others by chance."""
 EMPTY = "is empty. Fill it in."
 FUTURE = "is in the future. Correct the date."
 BEFORE_DELIVERY = "is before the delivery date. Correct one of the two."
@@ -28,7 +29,10 @@ Breaks = Callable[[pd.DataFrame], "pd.Series[Any] | Cells"]
 
 @dataclass(frozen=True)
 class RowRule:
-    """`reason` follows the cell's value. A broken rule drops the `voids` columns, or the row if there are none."""
+    """A rule for rows. If it is broken, the `voids` columns are emptied or, if there are none, the row is dropped.
+
+    In a message, `reason` follows the cell's value.
+    """
 
     field: str
     reason: str
@@ -40,7 +44,7 @@ class RowRule:
 def judge(
     rows: pd.DataFrame, layout: Layout, now: datetime, given: Collection[str]
 ) -> Iterator[tuple[RowRule, np.typing.NDArray[np.bool_]]]:
-    """Each rule that some row breaks, with the rows that do. A cell that could not be parsed is null here.
+    """Yields each rule that some row breaks, with the rows that do. A cell that could not be parsed is null here.
 
     A field that is not `given` has a constant of our own, which needs no judging.
     """
@@ -48,7 +52,7 @@ def judge(
     broken: list[tuple[RowRule, np.typing.NDArray[np.bool_]]] = []
 
     def keeps_every_rule(rows: pd.DataFrame) -> bool:
-        """One check for them all, since Pandera spends longer on a check than a rule does on thousands of rows."""
+        """Checks all rules at once, since Pandera spends longer on a check than a rule does on thousands of rows."""
         breaches = ((rule, np.asarray(rule.breaks(rows), bool)) for rule in rules)
         broken.extend([(rule, breaking) for rule, breaking in breaches if breaking.any()])
         return not broken
@@ -64,8 +68,9 @@ def judge(
 def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[RowRule]:
     if layout.source.kind == "lives" and any(field.bound for field in layout.fields):
         yield from _DATE_RULES
-    for field in (field for field in layout.fields if field.name in given or (field.filled and field.absent is None)):
-        yield from _field_rules(field, layout, now)
+    for field in layout.fields:
+        if field.name in given or (field.filled and field.absent is None):
+            yield from _field_rules(field, layout, now)
     yield from _ROW_RULES[layout.source.kind]
     if layout.source.kind == "lives" and layout.allows("totals"):
         yield _TOTAL_RULE
@@ -112,15 +117,17 @@ def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[R
 
 
 def _on(*columns: str, breaks: Callable[..., Cells]) -> Breaks:
-    """A rule on the arrays of some columns, which spares pandas' cost for each operation."""
+    """Makes a rule that works on the arrays of some columns, which spares pandas' cost for each operation."""
     return lambda rows: breaks(*(rows[name].to_numpy() for name in columns))
 
 
 def _is_total(duration: Cells) -> Cells:
-    is_last = np.arange(len(duration)) == len(duration) - 1
-    return np.asarray(
-        is_last & (len(duration) > 4) & (np.abs(2 * duration - (total := np.nansum(duration))) < 1e-7 * abs(total))
-    )
+    """Marks the last row, if it is the sum of the others."""
+    is_total = np.zeros(len(duration), bool)
+    if len(duration) >= FEWEST_ROWS_WITH_TOTAL:
+        total = np.nansum(duration)
+        is_total[-1] = abs(2 * duration[-1] - total) < 1e-7 * abs(total)
+    return is_total
 
 
 def _is_dated(rows: pd.DataFrame) -> np.typing.NDArray[np.bool_]:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 LABELS_FILE = "part_labels.csv"
-TEXT, PART = "text", "part"
-"""Its headers."""
+TEXT = "text"
+PART = "part"
+"""These two are its headers."""
 NO_PART = "other"
 """The label of a text that names no part, and the usual component of a row that nothing names."""
 

@@ -16,11 +16,12 @@ from fleetlife.schemas.units import CLOCK_TIME, conversion, is_a_span
 LISTS_NUMBERS = ("usage", "lives", "tests", "readings")
 """Kinds of source in which any name that the source itself mentions is read as a number."""
 _OF_THE_CALENDAR = ("downtime", "lead_days", "age")
+"""Fields that count elapsed time, in which a day is 24 hours."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`subjects` are the configured components or products, whose spelling the records take on."""
+    """How one source's files are read. `subjects` are the configured components or products, whose spelling wins."""
 
     name: str
     source: Source
@@ -58,17 +59,17 @@ class Layout:
         return [mapped] if isinstance(mapped, str) else mapped
 
     def has(self, name: str) -> bool:
-        """Whether a field of the kind's own has this name."""
+        """Says whether a built-in field has this name."""
         return any(field.name == name and not field.extra for field in self.fields)
 
     def unit_for(self, field: InputField) -> str | None:
-        """The unit to which its numbers are converted. A reading has none but the one that its source states."""
+        """Returns the unit to which the field's numbers are converted. A reading has only what its source states."""
         if field.extra or field.name == "value":
             return self.source.reading_units.get(field.name)
         return None if self.source.kind == "parts" and field.name == "age" else self.units.get(field.name)
 
     def factor(self, field: InputField, unit: str) -> float | None:
-        """What converts the field from a unit that a file names; None if that is not safe to do unasked.
+        """Returns the factor that converts the field from a unit that a file names, or None if that is not safe.
 
         A day of work or of running is not 24 hours, and an `m` may be a mile, a minute or a month.
         """
@@ -86,8 +87,8 @@ class Layout:
     def wanted(self) -> frozenset[str]:
         """The match keys of every header that could be used."""
         names = [name for field in self.fields for name in (field.name, *self.headers(field))]
-        others = (header for headers in self.source.also_called.values() for header in headers)
-        return frozenset(map(match_key, [*names, *self.source.rule_headers, *others]))
+        aliases = (header for headers in self.source.also_called.values() for header in headers)
+        return frozenset(map(match_key, [*names, *self.source.rule_headers, *aliases]))
 
 
 def column_name(field: InputField) -> str:
@@ -99,9 +100,9 @@ def column_name(field: InputField) -> str:
 
 
 def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
-    """A kind's own fields, then the numbers and the factors that the configuration names."""
+    """Returns a kind's built-in fields, then the numbers, factors and dates that the configuration names."""
     modelled = config.covariates(kind)
-    extra_fields = own_fields(kind, modelled, config.categories(kind))
+    built_in = own_fields(kind, modelled, config.categories(kind))
     # A register or a logbook has many columns, so only those that a model names are read.
     sources = [source for source in config.sources.values() if source.kind == kind and kind in LISTS_NUMBERS]
     numbers = [*(name for source in sources for name in source.named), *modelled]
@@ -110,22 +111,22 @@ def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
         if match_key(name) not in map(match_key, modelled):
             types[match_key(name)] = (name, "text")
     types |= {match_key(name): (name, "time") for name in config.dates(kind)}
-    fields = {match_key(field.name) for field in extra_fields}
+    built_in_keys = {match_key(field.name) for field in built_in}
     extras = (
         InputField(name, type, dispensable=True, extra=True, planned=type == "time")
         for key, (name, type) in sorted(types.items())
-        if key not in fields
+        if key not in built_in_keys
     )
-    return (*extra_fields, *extras)
+    return (*built_in, *extras)
 
 
 def extra_names(config: Config, kind: Kind) -> tuple[str, ...]:
-    """The stress columns, covariates and bin shares that the configuration names for a kind of source."""
+    """Returns the stress columns, covariates and bin shares that the configuration names for a kind of source."""
     return tuple(field.name for field in fields_of(config, kind) if field.extra and field.type == "number")
 
 
 def factor_source(config: Config, kind: Kind, name: str) -> str | None:
-    """The column in which a kind of source holds a factor. Any text field can be one."""
+    """Returns the column in which a kind of source holds a factor. Any text field can be one."""
     texts = (field for field in fields_of(config, kind) if field.type == "text")
     return next((column_name(field) for field in texts if match_key(field.name) == match_key(name)), None)
 

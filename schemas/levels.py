@@ -7,7 +7,7 @@ from fleetlife.schemas.tables import TEXT
 
 
 def one_spelling(*columns: pd.Series) -> list[pd.Series]:
-    """Levels that differ only by case or spacing take the commonest of their spellings."""
+    """Gives levels that differ only by case or spacing the commonest of their spellings."""
     uses = pd.concat(columns).value_counts()
     best: dict[str, str] = {}
     for level in sorted(uses.index, key=lambda level: (-uses[level], level)):

@@ -9,7 +9,7 @@ TO_DO_REMEDY = "Settle it with fleetlife setup, or in that file and then delete 
 
 @dataclass(frozen=True)
 class Problem:
-    """`subject` is the file or job concerned."""
+    """A refused file, a failed job, or a lack of anything to fit. `subject` is the file or job concerned."""
 
     kind: Literal["refused", "nothing_to_fit", "failed"]
     subject: str

@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 
 class Step(NamedTuple):
-    """`reason` follows a number of failures. `judged`: they are left out on no word of the user's."""
+    """One line of a reconciliation.
+
+    In a message, `reason` follows a number of failures or a sum of money. A step is `judged` if fleetlife leaves those
+    out by its own judgement, and not because the user said so.
+    """
 
     step: str
     reason: str

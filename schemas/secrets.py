@@ -22,7 +22,7 @@ def without_secrets(text: str) -> str:
 
 
 def settings_without_secrets(text: str) -> str:
-    """The text of a valid `fleet.toml`, still valid, with each URL in its strings and comments hidden."""
+    """Returns the text of a valid `fleet.toml`, still valid, with each URL in its strings and comments hidden."""
     return _COMMENT_OR_STRING.sub(_hidden_token, text)
 
 

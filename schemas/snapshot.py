@@ -132,14 +132,15 @@ class Snapshot:
 
     @classmethod
     def _frames(cls) -> list[str]:
-        return [each.name for each in fields(cls) if each.type is pd.DataFrame]
+        return [member.name for member in fields(cls) if member.type is pd.DataFrame]
 
     def beside(self, others: Mapping[str, "Snapshot"], config: Config) -> "Snapshot":
-        keys = {name: self.named(config).key(each.clock) for name, each in config.components.items()}
+        """Returns this snapshot on the main clock, holding those on the other clocks."""
+        keys = {name: self.named(config).key(part.clock) for name, part in config.components.items()}
         return replace(self, others=others, clock_of={name: key for name, key in keys.items() if key != MAIN})
 
     def named(self, config: Config) -> Clocks:
-        """The fleet's clocks, now that the records have shown whether the main one is the calendar."""
+        """Returns the fleet's clocks, now that the records have shown whether the main one is the calendar."""
         return replace(config.clocks, unit=self.unit)
 
     def on(self, clock: str) -> "Snapshot":
@@ -152,12 +153,15 @@ class Snapshot:
         return self.on(self.clock_of.get(component, MAIN))
 
     def own_lives(self) -> pd.DataFrame:
-        """The `lives`, with each component's on the clock that ages it."""
-        others = ((lives := self.of(name).lives)[lives["component"] == name] for name in self.clock_of)
-        return pd.concat([self.lives[~self.lives["component"].isin(self.clock_of)], *others])
+        """Returns the `lives`, with each component's on the clock that ages it."""
+        frames = [self.lives[~self.lives["component"].isin(self.clock_of)]]
+        for name in self.clock_of:
+            lives = self.of(name).lives
+            frames.append(lives[lives["component"] == name])
+        return pd.concat(frames)
 
     def derived(self, name: str, work_out: Callable[[], Derived]) -> Derived:
-        """Something that follows from the frames, worked out once."""
+        """Returns something that follows from the frames. It is worked out once, and kept under this name."""
         if name not in self._derived:
             self._derived[name] = work_out()
         return cast(Derived, self._derived[name])
@@ -167,5 +171,5 @@ class Snapshot:
         return {}
 
     def fitted_lives(self) -> pd.DataFrame:
-        """The lives that a fit may use."""
+        """Returns the lives that a fit may use."""
         return self.lives[self.lives["excluded"].isna() & (self.lives["duration"] > self.lives["entry"])]

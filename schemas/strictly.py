@@ -11,6 +11,6 @@ _ONE_AT_A_TIME = threading.RLock()
 
 
 def validate(schema: pa.DataFrameSchema, rows: pd.DataFrame, lazy: bool = False) -> None:
-    """PANDERA_VALIDATION_ENABLED and PANDERA_VALIDATION_DEPTH, set for some other program, would let any row in."""
+    """Validates the rows, even if PANDERA_VALIDATION_ENABLED or PANDERA_VALIDATION_DEPTH is set for another program."""
     with _ONE_AT_A_TIME, config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
         schema.validate(rows, lazy=lazy, inplace=True)

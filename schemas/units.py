@@ -47,7 +47,7 @@ UNITS = {
     "yen": "jpy",
     "rupees": "inr",
 }
-_UNIT_OF = {spelling: unit for unit, others in UNITS.items() for spelling in (unit, *others.split())}
+_UNIT_OF = {spelling: unit for unit, spellings in UNITS.items() for spelling in (unit, *spellings.split())}
 HOURS: dict[str, float] = {
     "seconds": 1 / 3600,
     "minutes": 1 / 60,
@@ -70,15 +70,16 @@ def unit_of(text: str) -> str | None:
 
 
 def conversion(given: str, wanted: str) -> float | None:
-    """What turns a figure in one unit into the other; None if they do not measure the same thing."""
-    given, wanted = (unit_of(each) or match_key(each) for each in (given, wanted))
+    """Returns the factor from one unit to the other, or None if they do not measure the same thing."""
+    given = unit_of(given) or match_key(given)
+    wanted = unit_of(wanted) or match_key(wanted)
     if given == wanted:
         return 1.0
     return next((sizes[given] / sizes[wanted] for sizes in _KINDS if given in sizes and wanted in sizes), None)
 
 
 def is_a_span(unit: str) -> bool:
-    """Whether it counts the calendar, where shorter times mostly count running or work."""
+    """Says whether the unit is a day or longer. Those count the calendar, and shorter ones mostly running or work."""
     return HOURS.get(unit_of(unit) or "", 0) >= HOURS["days"]
 
 

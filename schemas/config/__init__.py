@@ -109,7 +109,7 @@ class Config(Section):
         return any(source.parts_from_text for source in self.sources.values())
 
     def component(self, name: str) -> Component:
-        """A component's settings; one that only the records name has the defaults."""
+        """Returns a component's settings. One that only the records name has the defaults."""
         return self.components.get(name) or Component()
 
     @property
@@ -117,7 +117,7 @@ class Config(Section):
         return Clocks(DAYS if self.fleet.clock == "calendar" else self.fleet.unit, tuple(self.fleet.clocks))
 
     def source_clock(self, name: str) -> str:
-        """The key of the clock that a source counts: as it says, or else the counter whose column it reads."""
+        """Returns the key of the clock that a source counts: as it says, or else the counter whose column it reads."""
         source = self.sources[name]
         headers = (source.columns.get(field) for field in ("amount", "meter"))
         read = (self.clocks.key(header) for header in headers if isinstance(header, str))
@@ -125,13 +125,13 @@ class Config(Section):
         return self.clocks.key(source.clock) if source.clock else counter
 
     def system_clock(self, name: str) -> str:
-        """The key of the clock of its MFOP. A unit of days is only a label in a fleet that names no clocks."""
+        """Returns the key of the clock of a system's MFOP. In a fleet that names no clocks, days are only a label."""
         key = self.clocks.key(self.systems[name].unit)
-        has_clocks = self.fleet.clocks or any(each.clock for each in self.components.values())
+        has_clocks = self.fleet.clocks or any(component.clock for component in self.components.values())
         return key if has_clocks else MAIN
 
     def candidates(self, component: str) -> list[str]:
-        """The columns offered to it, less those that it always has."""
+        """Returns the columns offered to a component's models, less those that they always have."""
         settings = self.component(component)
         named = set(map(match_key, [*settings.variables, *settings.factors]))
         offered = {match_key(name): name for name in (*self.fleet.candidates, *settings.candidates)}
@@ -145,7 +145,7 @@ class Config(Section):
         return of_bins + [name.partition("_")[2] for name in of_parts if name.startswith(("mean_", "sd_"))]
 
     def covariates(self, kind: Kind) -> list[str]:
-        """The numbers that the models want from a kind of source: counters, stresses, bin shares and covariates."""
+        """Returns the numbers that models want from a kind of source: counters, stresses, bin shares and covariates."""
         of_parts = [name for component in self.components.values() for name in component.variables]
         wanted = {
             "usage": [*self.stresses, *self.clocks.counters],
@@ -158,41 +158,48 @@ class Config(Section):
         return wanted.get(kind, of_parts)
 
     def factors(self, kind: Kind) -> list[str]:
-        """The categories that the models want from a kind of source. A candidate is text until it is fitted."""
+        """Returns the categories that models want from a kind of source. A candidate is text until it is fitted."""
         of_parts = [name for component in self.components.values() for name in component.factors]
         if kind != "usage":
             numbers = set(map(match_key, self.covariates("assets")))
-            offered = [*self.fleet.candidates, *(name for each in self.components.values() for name in each.candidates)]
+            offered = [*self.fleet.candidates, *(name for part in self.components.values() for name in part.candidates)]
             of_parts += [name for name in offered if match_key(name) not in numbers]
         of_products = [name for product in self.products.values() for name in product.factors]
         return {"tests": of_products, "readings": [], "parts": [], "assets": of_parts + of_products}.get(kind, of_parts)
 
     def categories(self, kind: Kind) -> list[str]:
-        """The columns that are read as text: the factors, and those that say which assets have a part."""
+        """Returns the columns that are read as text: the factors, and those that say which assets have a part."""
+        if kind != "assets":
+            return self.factors(kind)
         chosen_by = [name for component in self.components.values() for name in component.fitted_to]
-        chosen_by += [name for each in self.modifications.values() for name in each.patterns]
-        return self.factors(kind) + chosen_by * (kind == "assets")
+        chosen_by += [name for modification in self.modifications.values() for name in modification.patterns]
+        return self.factors(kind) + chosen_by
 
     def dates(self, kind: Kind) -> list[str]:
-        """The columns that are read as dates: those of the register that say when an asset was modified."""
-        return [each.date_column for each in self.modifications.values() if each.date_column and kind == "assets"]
+        """Returns the columns that are read as dates: those of the register that say when an asset was modified."""
+        if kind != "assets":
+            return []
+        return [modification.date_column for modification in self.modifications.values() if modification.date_column]
 
     @property
     def field_units(self) -> dict[str, str]:
         """The unit in which each field is taken to be, where the settings leave one."""
         ages = {product.age_unit for product in self.products.values()} or {"weeks"}
         clock = self.clocks.unit
-        part_units = {each.unit or self.clocks.key(each.clock) or clock for each in self.components.values()} or {clock}
+        part_units = {part.unit or self.clocks.key(part.clock) or clock for part in self.components.values()} or {clock}
         units = dict.fromkeys(("man_hours", "downtime", "repair_time", "replace_time"), "hours") | {"lead_days": "days"}
         units |= dict.fromkeys(("amount", "meter"), self.fleet.unit)
         units["part_age"] = clock
-        units |= dict.fromkeys(("duration", "entry", "after"), part_units.pop()) if len(part_units) == 1 else {}
-        return units | ({"age": ages.pop()} if len(ages) == 1 else {})
+        if len(part_units) == 1:
+            units |= dict.fromkeys(("duration", "entry", "after"), part_units.pop())
+        if len(ages) == 1:
+            units["age"] = ages.pop()
+        return units
 
     def source_units(self, name: str) -> dict[str, str]:
         """Returns the `field_units` that apply to one source."""
         counter = self.source_clock(name)
-        return self.field_units | dict.fromkeys(("amount", "meter") if counter else (), counter)
+        return self.field_units | {"amount": counter, "meter": counter} if counter else self.field_units
 
     @property
     def units_a_day(self) -> float:
@@ -221,11 +228,11 @@ class Config(Section):
     @property
     def has_mix(self) -> bool:
         """Whether any scenario needs the usage of each type."""
-        return any(each.mix for each in self.scenarios.values())
+        return any(scenario.mix for scenario in self.scenarios.values())
 
     def _named_clocks(self) -> Iterator[tuple[tuple[str, ...], str]]:
         for section, members in (("sources", self.sources), ("components", self.components)):
-            yield from (((section, name, "clock"), each.clock) for name, each in members.items() if each.clock)
+            yield from (((section, name, "clock"), member.clock) for name, member in members.items() if member.clock)
         for name, component in self.components.items():
             for key, ages in (("life_limit", component.life_limit), ("replace_at", component.replace_at)):
                 if isinstance(ages, dict):
@@ -239,14 +246,15 @@ class Config(Section):
     @model_validator(mode="after")
     def _units_convert(self) -> Self:
         for name, source in self.sources.items():
-            measured = [each.name for each in FIELDS[source.kind] if each.type == "number"]
+            measured = [field.name for field in FIELDS[source.kind] if field.type == "number"]
             for field, unit in source.units.items():
                 place = ("sources", name, "units", field)
                 if field not in measured:
                     raise KeyValueError(place, f"it has no unit. Those with one are: {', '.join(measured) or 'none'}")
                 if field not in self.field_units:
                     raise KeyValueError(place, "the parts differ in unit, so there is none to convert to. Take it out")
-                if conversion(unit, wanted := self.source_units(name)[field]) is None:
+                wanted = self.source_units(name)[field]
+                if conversion(unit, wanted) is None:
                     raise KeyValueError(
                         place, f'"{unit}" cannot be converted to "{wanted}". Correct it, or set fleet.unit'
                     )
@@ -278,11 +286,12 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _outlook_is_sound(self) -> Self:
-        brought = ["optimal", "list", *["weighted"] * any(each.probability for each in self.scenarios.values())]
-        policies = {
-            "none",
-            *(name for each in self.systems.values() for name in (*each.policies, *(brought if each.goal else ()))),
-        }
+        of_a_goal = ["optimal", "list"]
+        if any(scenario.probability for scenario in self.scenarios.values()):
+            of_a_goal.append("weighted")
+        policies = {"none"}
+        for system in self.systems.values():
+            policies.update(system.policies, of_a_goal if system.goal else ())
         named: list[tuple[tuple[str, ...], str, set[str]]] = [
             (("outlook", "policy"), self.outlook.policy or "none", policies)
         ]

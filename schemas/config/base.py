@@ -8,10 +8,13 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-LARGEST, SMALLEST = 1e15, 1e-15
+LARGEST = 1e15
+SMALLEST = 1e-15
 """Lives in seconds, sums in any currency and rates of rare failures all lie well inside, and products stay finite."""
-LARGEST_COUNT, LARGEST_SEED = 10**9, 2**63 - 1
-"""The results hold counts in 32 bits, and the seed in 64."""
+LARGEST_COUNT = 10**9
+"""The results hold counts in 32 bits."""
+LARGEST_SEED = 2**63 - 1
+"""The results hold the seed in 64 bits."""
 YEARS = (1700, 2199)
 """Records begin no earlier, and pandas 2 ends its dates in 2262."""
 _LONE_SURROGATE = re.compile("[\ud800-\udfff]")
@@ -51,7 +54,7 @@ class Section(BaseModel):
     @field_validator("*")
     @classmethod
     def _is_usable(cls, value: Any, info: ValidationInfo) -> Any:
-        """These hold for every key, so that a new one cannot be forgotten.
+        """Applies the bounds that hold for every key, so that a new key cannot be forgotten.
 
         A number in a list or a table may be a cell's value or an open end, so there only its type bounds it.
         """
@@ -69,7 +72,7 @@ class Section(BaseModel):
 
 
 def _contents(value: object) -> Iterator[object]:
-    """The value, or all that a list or a table holds."""
+    """Yields the value, or all that a list or a table holds."""
     if isinstance(value, dict | list):
         for item in [*value, *value.values()] if isinstance(value, dict) else value:
             yield from _contents(item)

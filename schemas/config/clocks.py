@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.units import HOURS, conversion, unit_of
 
-MAIN, DAYS = "", "days"
+MAIN = ""
+DAYS = "days"
 _SPANS = ("days", "weeks", "months", "years")
 
 
 @dataclass(frozen=True)
 class Clocks:
-    """`unit` names the main clock, and `listed` is `fleet.clocks`. The calendar is always there."""
+    """A fleet's clocks. `unit` names the main one, and `listed` is `fleet.clocks`. The calendar is always there."""
 
     unit: str
     listed: tuple[str, ...] = ()
@@ -23,6 +24,7 @@ class Clocks:
         return tuple(name for name in self.listed if not _is_same(name, self.unit) and not _is_days(name))
 
     def find(self, name: str) -> str | None:
+        """Returns the key of the clock with this name, or None if there is none."""
         if _is_same(name, self.unit):
             return MAIN
         if _is_days(name):
@@ -30,7 +32,7 @@ class Clocks:
         return next((counter for counter in self.counters if _is_same(name, counter)), None)
 
     def key(self, name: str | None) -> str:
-        """The main clock's, unless the name is another's."""
+        """Returns the key of the clock with this name, or that of the main clock if there is none."""
         return (name and self.find(name)) or MAIN
 
     def name(self, key: str) -> str:
@@ -58,6 +60,7 @@ class Clocks:
         return dict.fromkeys((MAIN, *self.counters), tempo) if tempo != 1 else {}
 
     def problem(self, name: str, or_a_span: bool = False) -> str | None:
+        """Returns a message if the name is no clock's. With `or_a_span`, a unit such as months will do too."""
         if self.find(name) is not None or (or_a_span and unit_of(name) in _SPANS):
             return None
         known = list(dict.fromkeys([self.unit, *self.counters, DAYS]))

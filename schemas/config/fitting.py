@@ -12,13 +12,16 @@ from fleetlife.schemas.names import match_key
 
 RESERVED_NAMES = ("intercept", "shape")
 Family = Literal["weibull", "lognormal", "loglogistic"]
+LEAST_SHAPE = 0.01
+MOST_SHAPE = 100
+"""A Weibull shape that is held, or given a range, must lie between these."""
 
 
 def term_of(covariate: str) -> tuple[str, str]:
-    """Its function, if it has one, and the variable that the function is of."""
+    """Returns the covariate's function, such as "log", or "" if it has none; and the variable that it is of."""
     if match := re.fullmatch(r"\s*(log|arrhenius)\s*\(\s*(\S.*?)\s*\)\s*", covariate, re.IGNORECASE):
         return match[1].lower(), match[2]
-    return "repairs" if match_key(covariate) == "repairs" else "", covariate
+    return ("repairs" if match_key(covariate) == "repairs" else ""), covariate
 
 
 class Risk(Section):
@@ -41,7 +44,9 @@ class FitSettings(Section):
     candidates: list[str] = Field(
         [], max_length=30, description="Columns that may matter. Those that do are kept, in the form that suits each."
     )
-    shape: float | None = Field(None, ge=0.01, le=100, description="Holds the Weibull shape at this value.")
+    shape: float | None = Field(
+        None, ge=LEAST_SHAPE, le=MOST_SHAPE, description="Holds the Weibull shape at this value."
+    )
     shape_range: tuple[Positive, Positive] | None = Field(
         None, description="Where the Weibull shape lies, 19 times in 20."
     )
@@ -59,16 +64,20 @@ class FitSettings(Section):
     @property
     def variables(self) -> list[str]:
         """The columns that the covariates may need. A column that is itself called `log(x)` is taken as it is."""
-        terms = {name: term_of(name) for name in self.covariates}
-        names = (each for name, (kind, of) in terms.items() if kind != "repairs" for each in (name, of))
+        names = []
+        for covariate in self.covariates:
+            function, variable = term_of(covariate)
+            if function != "repairs":
+                names += [covariate, variable]
         return list(dict.fromkeys(names))
 
     @model_validator(mode="after")
     def _shape_is_said_once(self) -> Self:
-        if (self.shape is not None) + (self.shape_range is not None) + (self.family not in (None, "weibull")) > 1:
+        are_given = [self.shape is not None, self.shape_range is not None, self.family not in (None, "weibull")]
+        if are_given.count(True) > 1:
             raise ValueError("shape, shape_range and a family other than weibull exclude each other. Keep one")
-        if self.shape_range and not 0.01 <= self.shape_range[0] < self.shape_range[1] <= 100:
-            raise ValueError("shape_range is [low, high], between 0.01 and 100")
+        if self.shape_range and not LEAST_SHAPE <= self.shape_range[0] < self.shape_range[1] <= MOST_SHAPE:
+            raise ValueError(f"shape_range is [low, high], between {LEAST_SHAPE} and {MOST_SHAPE}")
         return self
 
     @model_validator(mode="after")

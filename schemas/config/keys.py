@@ -5,7 +5,7 @@ from typing import Any
 
 
 def leaves(settings: Mapping[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """Each value that is not a table, with the parts of its key."""
+    """Yields each value that is not a table, with the parts of its key."""
     for name, value in settings.items():
         if isinstance(value, dict):
             yield from leaves(value, (*above, name))

@@ -70,15 +70,15 @@ ANSWERS: Scope = ("money.currency", "modifications", "improvements", "outlook.re
 
 
 def within(settings: Settings, scope: Scope) -> Settings:
-    """A copy that lacks every key outside the scope."""
+    """Returns a copy of the settings that lacks every key outside the scope."""
     narrowed: Settings = _narrowed(settings, [key.split(".") for key in scope])
     return narrowed
 
 
 def covers(scope: Scope, key: Iterable[str]) -> bool:
-    """Whether this key, given as its parts, is in the scope or under one that is."""
+    """Says whether this key, given as its parts, is in the scope or under one that is."""
     parts = list(key)
-    patterns = (each.split(".") for each in scope)
+    patterns = (dotted.split(".") for dotted in scope)
     return any(
         len(pattern) <= len(parts) and all(wanted in ("*", part) for wanted, part in zip(pattern, parts, strict=False))
         for pattern in patterns
@@ -89,7 +89,7 @@ def _narrowed(value: Any, keys: list[list[str]]) -> Any:
     if not all(keys):
         return value
     if isinstance(value, dict):
-        return {name: _narrowed(each, [key[1:] for key in keys]) for name, each in value.items()}
+        return {name: _narrowed(member, [key[1:] for key in keys]) for name, member in value.items()}
     copy = value.model_copy()
     for name in type(value).model_fields:
         if below := [key[1:] for key in keys if key[0] == name]:

@@ -66,7 +66,7 @@ class SiteRepair(Section):
 
 
 def site_problems(sites: Mapping[str, Site]) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Each with its key. Sites are told apart without regard to case or spaces."""
+    """Yields the key and the message of each fault. Sites are told apart without regard to case or spaces."""
     if len(sites) > MOST_SITES:
         yield ("sites",), f"there are {len(sites):,}, and at most {MOST_SITES} can be followed. Join the small ones"
         return
@@ -74,7 +74,7 @@ def site_problems(sites: Mapping[str, Site]) -> Iterator[tuple[tuple[str, ...], 
     for name, key in zip(sites, keys, strict=True):
         if not key or keys.count(key) > 1:
             yield ("sites", name), "its name is empty, or differs from another only in case or spaces. Rename it"
-    suppliers = {name: spelled_as(sites, [each.supplied_by])[0] for name, each in sites.items() if each.supplied_by}
+    suppliers = {name: spelled_as(sites, [site.supplied_by])[0] for name, site in sites.items() if site.supplied_by}
     for name, supplier in suppliers.items():
         place = ("sites", name, "supplied_by")
         chain = [name]

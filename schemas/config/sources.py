@@ -23,6 +23,8 @@ Patterns = dict[str, Scalar | Annotated[list[Scalar], Field(min_length=1, max_le
 MOST_PIECES = 255
 """One line gives at most so many records, which a byte of its number tells apart."""
 DAYS_SINCE = re.compile(r"days since (\d{4}-\d\d-\d\d)")
+LIKELY_MISTYPED = 0.85
+"""A name this similar to a field's is taken for a slip of the keys, and not for a covariate."""
 
 
 def _is_a_date_pattern(pattern: str) -> str:
@@ -136,12 +138,12 @@ class Source(Section):
 
     @property
     def has_header(self) -> bool:
-        names = [each for mapped in self.columns.values() for each in ([mapped] if isinstance(mapped, str) else mapped)]
-        return (
-            self.header
-            if self.header is not None
-            else not (names and all(re.fullmatch(r"column \d+", each) for each in names))
-        )
+        if self.header is not None:
+            return self.header
+        names: list[str] = []
+        for mapped in self.columns.values():
+            names += [mapped] if isinstance(mapped, str) else mapped
+        return not (names and all(re.fullmatch(r"column \d+", name) for name in names))
 
     @property
     def ruled(self) -> list[str]:
@@ -206,7 +208,7 @@ class Source(Section):
         return self
 
     def problems(self, numbers: Collection[str], factors: Collection[str]) -> Iterator[str]:
-        """What is wrong with its names, given the covariates and factors that the models name."""
+        """Yields what is wrong with the source's names, given the covariates and factors that the models name."""
         fields = FIELDS[self.kind]
         types: dict[str, str] = {match_key(name): "text" for name in factors}
         types |= {match_key(name): "number" for name in numbers}
@@ -218,9 +220,11 @@ class Source(Section):
             "values": self.values,
         }
         for table, names in {**tables, "rules": self.ruled}.items():
-            for name in (name for name in names if name not in field_types):
+            for name in names:
+                if name in field_types:
+                    continue
                 # Any other name is a stress column or covariate, but a slip of the keys must not pass for one.
-                slip = nearest(name, (field.name for field in fields if not field.yields), 0.85)
+                slip = nearest(name, (field.name for field in fields if not field.yields), LIKELY_MISTYPED)
                 modelled = match_key(name) in types and match_key(name) not in map(match_key, field_types)
                 if not modelled and (self.kind == "logbook" or table == "values" or slip):
                     yield (
@@ -228,10 +232,8 @@ class Source(Section):
                         f"{suggestion(name, [*field_types, *factors, *numbers])}"
                     )
         for name, (low, high) in self.limits.items():
-            if (field_types.get(name) or types.get(match_key(name), "number")) not in (
-                "number",
-                "integer",
-            ) or not low <= high:
+            field_type = field_types.get(name) or types.get(match_key(name), "number")
+            if field_type not in ("number", "integer") or not low <= high:
                 yield f"limits.{name}: limits are [low, high], for a field that is a number"
         for name, codes in self.values.items():
             yield from _code_problems(name, field_types.get(name) or types.get(match_key(name), "text"), codes)
@@ -242,10 +244,10 @@ def _code_problems(name: str, type: str, codes: dict[str, list[Scalar]]) -> Iter
     if allowed is None:
         yield f"values.{name}: a number or a date has no codes"
         return
-    seen: dict[str, str] = {}
+    meanings: dict[str, str] = {}
     for value, spellings in codes.items():
         if value not in allowed:
             yield f'values.{name}: "{value}" is not one of {", ".join(allowed)}'
         for code in spellings:
-            if seen.setdefault(match_key(str(code)), value) != value:
+            if meanings.setdefault(match_key(str(code)), value) != value:
                 yield f'values.{name}: "{code}" stands for two values. Keep it under one'

@@ -8,6 +8,8 @@ from fleetlife.schemas.config.base import Finite, NonNegative, Section
 from fleetlife.schemas.config.fitting import RESERVED_NAMES
 from fleetlife.schemas.names import match_key
 
+SHARE_TOLERANCE = 0.01
+"""Shares that were rounded to two places may miss a sum of 1 by so much."""
 Tempo = Annotated[float, Field(ge=0, le=1000)]
 
 
