@@ -18,7 +18,8 @@ from fleetlife.survival.lives.covariates import Covariates
 class LifeColumns:
     """The columns of `Snapshot.lives` as arrays, with "" for missing text.
 
-    A life's age is `known` unless it is excluded.
+    A life's age is `known` unless it is excluded. `fitted` is the date on which it began, and `watched` has those of
+    its entry and its end, all in days from 1970. `history` is as `histories` gives it.
     """
 
     asset: Levels
@@ -51,7 +52,7 @@ class LifeColumns:
     def where(self, rows: BoolArray | IntArray) -> "LifeColumns":
         def taken(column: Any) -> Any:
             if isinstance(column, dict):
-                return {name: taken(each) for name, each in column.items()}
+                return {name: taken(member) for name, member in column.items()}
             return column[rows].astype(str) if column.dtype == object else column[rows]
 
         return self if rows.dtype == bool and rows.all() else LifeColumns(*map(taken, vars(self).values()))
@@ -62,7 +63,7 @@ class LifeColumns:
         return self.known & (self.duration > self.entry)
 
     def cases(self) -> Covariates:
-        """What each life has been through, and what kind of part it is."""
+        """Returns what each life has been through, and what kind of part it is."""
         shares = {name: np.nan_to_num(column) for name, column in self.shares.items()}
         fitted = np.where(np.isnan(self.fitted), -np.inf, self.fitted)
         return Covariates(
@@ -71,24 +72,25 @@ class LifeColumns:
 
 
 def components(snapshot: Snapshot) -> Mapping[str, LifeColumns]:
-    """Each on the clock that ages it, in the order of their names."""
+    """Returns each component's lives on the clock that ages it, in the order of their names."""
     names = {*on_one_clock(snapshot), *(name for name in snapshot.clock_of if len(lives_of(snapshot, name)))}
     return {name: lives_of(snapshot, name) for name in sorted(names)}
 
 
 def on_one_clock(snapshot: Snapshot) -> Mapping[str, LifeColumns]:
-    """Each on the snapshot's clock, whatever ages it."""
+    """Returns each component's lives on the snapshot's clock, whatever ages it."""
     return snapshot.derived("components", lambda: _split(snapshot))[0]
 
 
 def lives_of(snapshot: Snapshot, component: str) -> LifeColumns:
+    """Returns a component's lives on the clock that ages it."""
     return lives_on(snapshot.of(component), component)
 
 
 def lives_on(snapshot: Snapshot, component: str) -> LifeColumns:
     """Returns a component's lives on the snapshot's clock, whatever ages it."""
-    by_component, none = snapshot.derived("components", lambda: _split(snapshot))
-    return by_component.get(component, none)
+    by_component, no_lives = snapshot.derived("components", lambda: _split(snapshot))
+    return by_component.get(component, no_lives)
 
 
 def event_numbers(jobs: pd.DataFrame) -> IntArray:
@@ -107,47 +109,59 @@ def days(times: "pd.Series[pd.Timestamp]") -> FloatArray:
 
 
 def texts(column: pd.Series) -> Levels:
-    """Returns the texts as objects, since the longest text of all would set the width of every row of an array of
-    strings.
-    """
+    """Returns the texts as objects. In an array of strings, the longest would set the width of every row."""
     return np.where(column.isna(), "", column.to_numpy(object))
 
 
 def _watched(snapshot: Snapshot) -> FloatArray:
-    """The dates of each life's entry and end. A stay that began unobserved is taken to have aged evenly."""
+    """Returns the dates of each life's entry and end. A stay that began unobserved is taken to have aged evenly."""
     lives = snapshot.lives
     clocks = snapshot.clocks.groupby("asset")["time"]
     first, last = (days(times.reindex(lives["asset"])) for times in (clocks.min(), clocks.max()))
     start = days(lives["start_time"])
     end = np.where(lives["running"], last, days(lives["end_time"]))
     start = np.where(np.isnan(start) & lives["logged"], first, start)
-    seen, stay = (
-        (lives[later] - lives[earlier]).astype(float).to_numpy()
-        for earlier, later in (("entry", "duration"), ("start_usage", "end_usage"))
-    )
-    share = np.divide(seen, stay, np.ones(len(lives)), where=stay > np.maximum(seen, 0))
+    watched_usage = (lives["duration"] - lives["entry"]).astype(float).to_numpy()
+    stay = (lives["end_usage"] - lives["start_usage"]).astype(float).to_numpy()
+    share = np.divide(watched_usage, stay, np.ones(len(lives)), where=stay > np.maximum(watched_usage, 0))
     return np.column_stack([np.where(start <= end, end - share * (end - start), np.nan), end])
 
 
 def _split(snapshot: Snapshot) -> tuple[dict[str, LifeColumns], LifeColumns]:
+    """Returns the lives by component, and an empty set of lives for a component that has none."""
     lives = snapshot.lives
-    shares, covariates, factors = (
-        each.reindex(lives["interval_id"]) for each in (snapshot.shares, snapshot.covariates, snapshot.factors)
+
+    def numbers(name: str) -> FloatArray:
+        return lives[name].astype(float).to_numpy()
+
+    def by_life(frame: pd.DataFrame) -> dict[str, pd.Series]:
+        return {str(name): column for name, column in frame.reindex(lives["interval_id"]).items()}
+
+    all_lives = LifeColumns(
+        asset=texts(lives["asset"]),
+        position=texts(lives["position"]),
+        serial=texts(lives["serial"]),
+        mode=texts(lives["failure_mode"]),
+        last_bin=texts(lives["last_bin"]),
+        duration=numbers("duration"),
+        entry=numbers("entry"),
+        after=numbers("after"),
+        count=numbers("count"),
+        end_usage=numbers("end_usage"),
+        fitted=days(lives["start_time"]),
+        repairs=np.asarray(lives["repairs"].astype(float).fillna(-1), np.int64),
+        failed=lives["failed"].to_numpy(bool),
+        running=lives["running"].to_numpy(bool),
+        logged=lives["logged"].to_numpy(bool),
+        known=lives["excluded"].isna().to_numpy(),
+        unrecorded_start=lives["unrecorded_start"].to_numpy(bool),
+        unscheduled=lives["unscheduled"].to_numpy(bool),
+        history=histories(lives),
+        watched=_watched(snapshot),
+        shares={name: column.to_numpy(float) for name, column in by_life(snapshot.shares).items()},
+        covariates={name: column.to_numpy(float) for name, column in by_life(snapshot.covariates).items()},
+        factors={name: texts(column) for name, column in by_life(snapshot.factors).items()},
     )
-    columns: list[Any] = [
-        *(texts(lives[name]) for name in ("asset", "position", "serial", "failure_mode", "last_bin")),
-        *(lives[name].astype(float).to_numpy() for name in ("duration", "entry", "after", "count", "end_usage")),
-        days(lives["start_time"]),
-        lives["repairs"].astype(float).fillna(-1).to_numpy(np.int64),
-        *(lives[name].to_numpy(bool) for name in ("failed", "running", "logged")),
-        lives["excluded"].isna().to_numpy(),
-        *(lives[name].to_numpy(bool) for name in ("unrecorded_start", "unscheduled")),
-        histories(lives),
-        _watched(snapshot),
-        *({str(name): each.to_numpy(float) for name, each in frame.items()} for frame in (shares, covariates)),
-        {str(name): texts(each) for name, each in factors.items()},
-    ]
-    every = LifeColumns(*columns)
     rows = lives.groupby("component").indices
-    split = {str(name): every.where(np.asarray(rows[name])) for name in sorted(rows, key=str)}
-    return split, every.where(np.empty(0, np.int64))
+    split = {str(name): all_lives.where(np.asarray(rows[name])) for name in sorted(rows, key=str)}
+    return split, all_lives.where(np.empty(0, np.int64))

@@ -30,10 +30,13 @@ def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:
     whole = order[ends]
     place = np.arange(len(whole))
     lengths = durations[whole]
-    follows = np.append(False, lives["failed"].to_numpy(bool)[whole][:-1] & (np.diff(units[whole]) == 0))[: len(whole)]
-    first = np.maximum.accumulate(np.where(follows, 0, place))
+    follows_failure = lives["failed"].to_numpy(bool)[whole][:-1] & (np.diff(units[whole]) == 0)
+    continues_run = np.append(False, follows_failure)[: len(whole)]
+    run_start = np.maximum.accumulate(np.where(continues_run, 0, place))
     totals = np.append(0, np.cumsum(lengths))
     earlier = place[:, None] - np.arange(1, HISTORY + 1)
-    table = np.where(earlier >= first[:, None], lengths[np.maximum(earlier, 0)], 0)
-    table[:, -1] = totals[np.maximum(earlier[:, -1] + 1, first)] - totals[first]
-    return pd.DataFrame(table[np.cumsum(ends) - ends], lives["interval_id"].to_numpy()[order])
+    table = np.where(earlier >= run_start[:, None], lengths[np.maximum(earlier, 0)], 0)
+    # The last column adds up all the lives of the run that the others have no room for.
+    table[:, -1] = totals[np.maximum(earlier[:, -1] + 1, run_start)] - totals[run_start]
+    life_of_stay = np.cumsum(ends) - ends
+    return pd.DataFrame(table[life_of_stay], lives["interval_id"].to_numpy()[order])

@@ -47,6 +47,7 @@ class Installed:
 
     @classmethod
     def running(cls, component: str, snapshot: Snapshot) -> "Installed":
+        """Returns the component's parts that are in service, on the clock that ages it."""
         lives = lives_of(snapshot, component)
         rows = np.flatnonzero(lives.running)
         return cls.picked(component, lives, rows, lives.asset[rows], lives.position[rows], snapshot.of(component))
@@ -67,47 +68,68 @@ class Installed:
         """
         # A part of unknown age may have been replaced in usage that was not observed.
         ages = np.nan_to_num(lives.duration) - np.where(lives.known, 0, lives.entry)
-        serial, age, known = (
-            np.append(column, none)[rows] for column, none in ((lives.serial, ""), (ages, 0.0), (lives.known, False))
-        )
+        serial = np.append(lives.serial, "")[rows]
+        age = np.append(ages, 0.0)[rows]
+        known = np.append(lives.known, False)[rows]
         names = np.asarray(asset, str)
         positions = np.asarray(position, str)
-        behind = snapshot.derived("unread", lambda: _unread(snapshot))
-        unread = np.array([behind.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
+        unread_by_asset = snapshot.derived("unread", lambda: _unread(snapshot))
+        unread = np.array([unread_by_asset.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
         vacant = vacancies_of(snapshot, component)
         empty = np.zeros(len(names), bool)
         if vacant:
             empty[:] = [vacant.get(place, False) for place in zip(names.tolist(), positions.tolist(), strict=True)]
-        cases = (lives.cases().take(rows), *asset_conditions(snapshot).of(names))
+        recent, attributes = asset_conditions(snapshot).of(names)
         counts = Counter(zip(lives.asset.tolist(), lives.position.tolist(), strict=True))
         number = np.array([counts[place] for place in zip(names.tolist(), positions.tolist(), strict=True)], np.int64)
-        return cls(component, names, positions, serial, age + unread, known | empty, unread, empty, number, *cases)
+        return cls(
+            component,
+            asset=names,
+            position=positions,
+            serial=serial,
+            age=age + unread,
+            known=known | empty,
+            unread=unread,
+            empty=empty,
+            number=number,
+            past=lives.cases().take(rows),
+            recent=recent,
+            attributes=attributes,
+        )
 
     @classmethod
     def as_new(cls, component: str, position: str, age: float, usage: Covariates) -> "Installed":
-        """One part on no logged asset."""
-        none = np.array([""])
+        """Returns one part of this age, on no logged asset."""
         ages = np.array([age])
-        is_known = np.ones(1, bool)
-        place = np.array([position])
-        number = np.ones(1, np.int64)
-        cases = (Covariates(), usage, Covariates())
-        return cls(component, none, place, none, ages, is_known, 0 * ages, ~is_known, number, *cases)
+        return cls(
+            component,
+            asset=np.array([""]),
+            position=np.array([position]),
+            serial=np.array([""]),
+            age=ages,
+            known=np.ones(1, bool),
+            unread=np.zeros_like(ages),
+            empty=np.zeros(1, bool),
+            number=np.ones(1, np.int64),
+            past=Covariates(),
+            recent=usage,
+            attributes=Covariates(),
+        )
 
     def __len__(self) -> int:
         return len(self.age)
 
     def take(self, rows: IntArray) -> "Installed":
-        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         cases: dict[str, Any] = {
             name: getattr(self, name).take(rows) for name in ("past", "recent", "attributes", "clocks")
         }
         return replace(self, **arrays, **cases, condition=self.condition and self.condition.take(rows))
 
     def with_new(self, like: IntArray, assets: Levels) -> "Installed":
-        """Returns these parts and then new parts on these new assets, each placed and used as the part in one of the
-        rows `like`.
-        """
+        """Appends new parts on these new assets. Each is placed and used as the part in its row of `like` is."""
         rows = np.append(np.arange(len(self)), like)
         parts = self.take(rows)
         is_new = np.arange(len(rows)) >= len(self)
@@ -136,11 +158,10 @@ class Installed:
 
 
 def running_rows(lives: LifeColumns, assets: Sequence[str] | Levels, positions: Sequence[str] | Levels) -> IntArray:
-    """The row of the part that is in each position of each asset, or -1."""
+    """Returns the row of the part that is in each position of each asset, or -1."""
     rows = np.flatnonzero(lives.running & np.isin(lives.asset, assets))
-    by_position = dict(
-        zip(zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True), rows, strict=True)
-    )
+    places = zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True)
+    by_position = dict(zip(places, rows, strict=True))
     return np.array([by_position.get(place, -1) for place in zip(assets, positions, strict=True)], np.int64)
 
 

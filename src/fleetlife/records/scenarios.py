@@ -11,15 +11,12 @@ from fleetlife.numerics.factors import Levels
 from fleetlife.records.clocks.ages import Tempos
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import Clocks
-from fleetlife.schemas.config.stress import ScenarioSettings
+from fleetlife.schemas.config.stress import SHARE_TOLERANCE, ScenarioSettings
 from fleetlife.schemas.names import match_key, spelled_as, suggestion
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.survival.lives.conditions import USAGE, Conditions
 from fleetlife.survival.lives.covariates import Covariates
-
-SUM_TOLERANCE = 0.01
-"""Shares that were rounded to two places may miss a sum of 1 by so much."""
 
 
 @dataclass(frozen=True)
@@ -59,15 +56,15 @@ class UsageProfile:
             return cls(
                 snapshot.named(config),
                 _blend(snapshot.recent, snapshot.recent["usage"]),
-                {str(name): dict(zip(each.index, each, strict=True)) for name, each in snapshot.types.items()},
+                {str(name): dict(zip(totals.index, totals, strict=True)) for name, totals in snapshot.types.items()},
                 tuple(snapshot.covariates.columns),
-                {str(name): tuple(sorted(each.dropna().unique())) for name, each in snapshot.factors.items()},
+                {str(name): tuple(sorted(levels.dropna().unique())) for name, levels in snapshot.factors.items()},
             )
 
         return snapshot.derived("usage profile", work_out)
 
     def scenarios(self, scenarios: Mapping[str, ScenarioSettings]) -> tuple[Scenario, ...]:
-        """The fleet's `current` usage, then each of these scenarios that the records can describe."""
+        """Returns the fleet's `current` usage, then each of these scenarios that the records can describe."""
         usable = {name: item for name, item in scenarios.items() if not _unknown_types(item, self)}
         # With a scenario missing, a weighted mean of the others would pass for the whole.
         weights = _weights(scenarios) if len(usable) == len(scenarios) else {}
@@ -98,7 +95,7 @@ class AssetConditions:
 
 
 def asset_conditions(snapshot: Snapshot) -> AssetConditions:
-    """An asset with no recent usage of its own is taken to have the fleet's."""
+    """Returns each asset's conditions. One with no recent usage of its own is taken to have the fleet's."""
 
     def work_out() -> AssetConditions:
         assets = snapshot.recent.index.union(snapshot.asset_covariates.index).union(snapshot.asset_factors.index)
@@ -106,14 +103,12 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
         stresses = snapshot.recent.drop(columns="usage")
         recent = [_from_totals(row) for row in stresses.to_dict("records")]
         rows = np.append(stresses.index.get_indexer(assets) if recent else np.full(len(assets), -1), -1)
-        covariates, levels = (
-            each.reindex(assets).dropna(axis=1, how="all")
-            for each in (snapshot.asset_covariates, snapshot.asset_factors)
-        )
+        covariates = snapshot.asset_covariates.reindex(assets).dropna(axis=1, how="all")
+        levels = snapshot.asset_factors.reindex(assets).dropna(axis=1, how="all")
         by_asset = Covariates(
             len(rows),
-            covariates={str(name): np.append(each.to_numpy(float), np.nan) for name, each in covariates.items()},
-            levels={str(name): np.array([*each.fillna(""), ""]) for name, each in levels.items()},
+            covariates={str(name): np.append(column.to_numpy(float), np.nan) for name, column in covariates.items()},
+            levels={str(name): np.array([*column.fillna(""), ""]) for name, column in levels.items()},
         )
         return AssetConditions(
             {str(name): row for row, name in enumerate(assets.tolist())},
@@ -125,7 +120,7 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
 
 
 def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
-    """The shares that each scenario came to, and warnings about those that were scaled or left out."""
+    """Returns the shares that each scenario came to, and warnings about those that were scaled or left out."""
     shares = [
         (scenario.name, scenario.weight or None, name, share)
         for scenario in scenarios_of(snapshot, config)
@@ -136,14 +131,15 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
     used = [name for component in config.components.values() for name in component.variables]
     for name, scenario in config.scenarios.items():
         total = sum((scenario.bins or scenario.mix).values())
-        if total and abs(total - 1) > SUM_TOLERANCE:
+        if total and abs(total - 1) > SHARE_TOLERANCE:
             warnings.append((name, f"The shares of scenarios.{name} sum to {total:g} and were scaled to sum to 1."))
-        for covariate in (each for each in scenario.covariates if match_key(each) not in map(match_key, used)):
-            message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
-            warnings.append((name, message + suggestion(covariate, used)))
-        heard = set(map(match_key, _levels(scenario, profile)))
+        for covariate in scenario.covariates:
+            if match_key(covariate) not in map(match_key, used):
+                message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
+                warnings.append((name, message + suggestion(covariate, used)))
+        known_factors = set(map(match_key, _levels(scenario, profile)))
         for factor, level in scenario.factors.items():
-            if match_key(factor) not in heard:
+            if match_key(factor) not in known_factors:
                 warnings.append(
                     (name, f'scenarios.{name} sets {factor} to "{level}", which no life has. It is ignored.')
                 )
@@ -154,7 +150,7 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
             )
             warnings.append((name, message))
     total = sum(scenario.probability or 0 for scenario in config.scenarios.values())
-    if total and abs(total - 1) > SUM_TOLERANCE:
+    if total and abs(total - 1) > SHARE_TOLERANCE:
         warnings.append(("expected", f"The scenarios' probabilities sum to {total:g} and were scaled to sum to 1."))
     return {
         "scenario_bins": pd.DataFrame(shares, columns=["scenario", "probability", "bin", "share"]),
@@ -172,7 +168,7 @@ def _scaled(shares: Mapping[str, float]) -> dict[str, float]:
 
 
 def _type_names(types: pd.DataFrame) -> dict[str, list[str]]:
-    """The spellings of each aircraft type that has usage, and binned usage if any type has."""
+    """Returns the spellings of each aircraft type that has usage. If any type has binned usage, only that counts."""
     binned = types.filter(regex="^bin:").sum(axis=1)
     names: dict[str, list[str]] = {}
     for name in types.index[(binned if binned.any() else types["usage"]) > 0]:
@@ -202,17 +198,18 @@ def _conditions(scenario: ScenarioSettings, profile: UsageProfile) -> Conditions
 
 
 def _levels(scenario: ScenarioSettings, profile: UsageProfile) -> dict[str, str]:
-    """The scenario's levels that some life has, as the records spell them."""
+    """Returns the scenario's levels that some life has, as the records spell them."""
     levels = {}
     for name, level in zip(spelled_as(profile.levels, scenario.factors), scenario.factors.values(), strict=True):
-        seen = profile.levels.get(name, ())
-        if (spelled := spelled_as(seen, [level])[0]) in seen:
+        recorded = profile.levels.get(name, ())
+        [spelled] = spelled_as(recorded, [level])
+        if spelled in recorded:
             levels[name] = spelled
     return levels
 
 
 def _blend(totals: pd.DataFrame, weights: "pd.Series[float]") -> Conditions:
-    """The conditions of usage drawn from each row of `totals` in proportion to its weight."""
+    """Returns the conditions of usage drawn from each row of `totals` in proportion to its weight."""
 
     def mean(values: "pd.Series[float]") -> float:
         weight = weights[values.notna()].sum()

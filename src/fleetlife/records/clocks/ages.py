@@ -43,18 +43,21 @@ class Clocked:
     readings: Mapping[str, ClockAges] = field(default_factory=dict)
 
     def take(self, rows: IntArray) -> "Clocked":
-        return replace(self, readings={clock: each.take(rows) for clock, each in self.readings.items()})
+        return replace(self, readings={clock: reading.take(rows) for clock, reading in self.readings.items()})
 
     @property
     def is_mixed(self) -> bool:
         return any(clock != self.per for clock in self.readings)
 
     def at(self, tempos: Tempos) -> "Clocked":
+        """Returns a copy with the paces of a scenario that has these tempos."""
+
         def paced(clock: str, reading: ClockAges) -> ClockAges:
-            tempo, per = (max(tempos.get(each, 1.0), SLOWEST) for each in (clock, self.per))
+            tempo = max(tempos.get(clock, 1.0), SLOWEST)
+            per = max(tempos.get(self.per, 1.0), SLOWEST)
             return replace(reading, pace=reading.pace * tempo / per)
 
-        return replace(self, readings={clock: paced(clock, each) for clock, each in self.readings.items()})
+        return replace(self, readings={clock: paced(clock, reading) for clock, reading in self.readings.items()})
 
     @property
     def pace(self) -> FloatArray:
@@ -63,24 +66,28 @@ class Clocked:
 
     def limited(self, limits: Mapping[str, float]) -> "Clocked":
         """Returns a copy with these life limits, by clock."""
-        readings = {clock: replace(each, limit=limits.get(clock, np.inf)) for clock, each in self.readings.items()}
+        readings = {
+            clock: replace(reading, limit=limits.get(clock, np.inf)) for clock, reading in self.readings.items()
+        }
         return replace(self, readings=readings)
 
     def limit(self) -> tuple[FloatArray, FloatArray, BoolArray]:
-        """Returns, in the clock `per`, the first limit of a new part, the most that the installed one has left, and
-        whether that is known.
+        """Returns a new part's first limit, the most that the installed one has left, and whether that is known.
+
+        The first two are in the clock `per`.
         """
-        if not (limited := [reading for reading in self.readings.values() if reading.limit < np.inf]):
+        limited = [reading for reading in self.readings.values() if reading.limit < np.inf]
+        if not limited:
             return np.full(1, np.inf), np.full(1, np.inf), np.ones(1, bool)
         return (
-            np.min([each.limit / each.pace for each in limited], axis=0),
-            np.min([(each.limit - each.age) / each.pace for each in limited], axis=0),
-            np.asarray(np.all([each.known for each in limited], axis=0)),
+            np.min([reading.limit / reading.pace for reading in limited], axis=0),
+            np.min([(reading.limit - reading.age) / reading.pace for reading in limited], axis=0),
+            np.asarray(np.all([reading.known for reading in limited], axis=0)),
         )
 
     def new_where(self, is_new: BoolArray) -> "Clocked":
         readings = {
-            clock: replace(each, age=np.where(is_new, 0, each.age), known=each.known | is_new)
-            for clock, each in self.readings.items()
+            clock: replace(reading, age=np.where(is_new, 0, reading.age), known=reading.known | is_new)
+            for clock, reading in self.readings.items()
         }
         return replace(self, readings=readings)

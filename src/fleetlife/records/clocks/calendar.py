@@ -20,6 +20,7 @@ MOST_MONTHS = 120
 """Older months say little of today's level or season, and each takes memory for every asset."""
 FEW_METERS = 0.1
 """Readings of a smaller share of the meters are no round of readings."""
+SHORTEST_MONTH_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Calendar:
 
     @classmethod
     def of(cls, snapshot: Snapshot, config: Config, last: datetime | None = None) -> "Calendar | None":
-        """Returns None where no clock has a date.
+        """Builds the calendar, or returns None where no clock has a date.
 
-        `last` is a past date, at which no later date of the register was known.
+        With `last`, it is built as at that past date, when no later arrival or retirement was known.
         """
         if snapshot.clocks.empty:
             return None
@@ -57,11 +58,14 @@ class Calendar:
         known = KnownClocks.of(snapshot.clocks)
         paces = known.paces(edges[-1], config.stress.recent_months * DAYS_A_MONTH)
         observed_from = assets["observed_from"].reindex(known.names).to_numpy(float)
-        arrivals = snapshot.arrivals.set_index("asset").iloc[: 0 if last else None]
+        arrivals = snapshot.arrivals.set_index("asset")
+        if last:
+            arrivals = arrivals.iloc[:0]
         names = assets.index.append(arrivals.index)
         paces = _by_season(known, edges, paces).reindex(names)
         paces = paces.fillna({"silent": 0, "tempo": paces["tempo"].median()}).fillna(paces.mean()).fillna(0)
-        tempo = paces["tempo"].to_numpy(float) * ~assets["retired"].reindex(names, fill_value=False).to_numpy(bool)
+        is_retired = assets["retired"].reindex(names, fill_value=False).to_numpy(bool)
+        tempo = paces["tempo"].to_numpy(float) * ~is_retired
         enters = np.append(np.zeros(len(assets)), np.fmax(days(arrivals["in_service"]) - edges[-1], 0))
         leaves = np.append(days(assets["out_of_service"]), days(arrivals["out_of_service"])) - edges[-1]
         seasons = paces[list(range(MONTHS_A_YEAR))].to_numpy(float) if 0 in paces else None
@@ -87,19 +91,21 @@ class Calendar:
         return pd.DataFrame(self.watched_usage, self.clocks.index).reindex(self.assets, fill_value=0).to_numpy(float)
 
     def places(self, assets: Levels) -> IntArray:
-        """Their rows among the `assets`, or -1."""
+        """Returns the rows of these assets, or -1 for one that is unknown."""
         return np.asarray(self.assets.get_indexer(pd.Index(assets)), np.int64)
 
     def ahead(self, count: int) -> tuple[pd.DatetimeIndex, FloatArray]:
-        """The first days of what is left of this month and of the coming ones, and the days from the start to each
-        one's end.
+        """Returns the first day of each month to come, and the days from the start to each one's end.
+
+        They are `count` whole months, after what is left of this one.
         """
-        firsts = pd.date_range(self.start.replace(day=1), periods=count + 1 + (self.start.day > 1), freq="MS")
+        months = count + 1 if self.start.day > 1 else count
+        firsts = pd.date_range(self.start.replace(day=1), periods=months + 1, freq="MS")
         return firsts[:-1], np.asarray((firsts[1:] - self.start).days, float)
 
 
 def with_unread_usage(snapshot: Snapshot, config: Config, last: datetime | None = None) -> Snapshot:
-    """On a clock of usage, each asset has gone on since its meter was last read. `last` is as for `Calendar.of`."""
+    """Adds the usage that each asset has run up since its meter was last read. `last` is as for `Calendar.of`."""
     if snapshot.clocks["stepped"].all() or (calendar := Calendar.of(snapshot, config, last)) is None:
         return snapshot
     unread = calendar.unread[: len(snapshot.assets)].round(6)
@@ -124,8 +130,7 @@ def up_to_date(counter: Snapshot, main: Snapshot, config: Config) -> Snapshot:
 
 
 def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
-    """Returns the days by which the latest record is ahead of the rest, where it is only a reading of one of a few
-    meters.
+    """Returns the days by which the latest record is ahead of the rest, if it is a reading of one of a few meters.
 
     Such readings do not show that the other meters are behind, as a logbook row or a round of readings does.
     """
@@ -149,9 +154,10 @@ def _by_season(known: KnownClocks, edges: FloatArray, paces: pd.DataFrame) -> pd
     # A log of amounts that is silent says that there was no usage, unless the asset is idle for good.
     known_to = (edges[-1] - paces["silent"]).where(paces["tempo"] > 0, paces["last"]).to_numpy() + 1
     served = (paces[["first"]].to_numpy() <= edges[:-1] + 1) & (edges[1:] <= known_to[:, None])
-    whole = (lengths >= 28) & (edges[1:] <= np.quantile(known_to, 0.5, method="higher"))
+    whole = (lengths >= SHORTEST_MONTH_DAYS) & (edges[1:] <= np.quantile(known_to, 0.5, method="higher"))
     seasons = tempo_seasons(np.where(served, usage / lengths, np.nan)[:, whole], numbers[whole])
-    if not (is_seasonal := (seasons != 1).any(axis=1)).any():
+    is_seasonal = (seasons != 1).any(axis=1)
+    if not is_seasonal.any():
         return paces
     year = slice(-MONTHS_A_YEAR - 1, None)
     spans = np.diff(np.clip(edges, paces[["first"]].to_numpy(), edges[-1] - paces[["silent"]].to_numpy()))

@@ -10,13 +10,16 @@ from fleetlife.records.columns import days
 
 IDLE_DAYS = 92
 """An asset is idle only after a quarter's silence, since some meters are read only quarterly."""
+IDLE_GAPS = 3
+"""Its silence must also be this many times the longest gap in its own records."""
 
 
 @dataclass(frozen=True)
 class KnownClocks:
-    """`asset`, `day` and `clock` have an entry for each such time, in order of asset and then of day.
+    """The readings of all the assets' clocks.
 
-    The others have one for each asset: the places of its `first` and `last`, and whether its clock is `stepped`.
+    `asset`, `day` and `clock` have an entry for each reading, in order of asset and then of day. The others have one
+    for each asset: the places of its `first` and `last` reading, and whether its clock is `stepped`.
     """
 
     names: pd.Index
@@ -41,7 +44,7 @@ class KnownClocks:
         )
 
     def at(self, edges: FloatArray) -> pd.DataFrame:
-        """Assets by these days. A clock that is not stepped runs evenly from one known time to the next."""
+        """Returns each asset's clock on each of these days. One that is not stepped runs evenly between readings."""
         runs_on = np.diff(self.asset, append=-1) == 0
         is_even = runs_on & ~self.stepped[self.asset]
         gains = np.where(is_even, np.diff(self.clock, append=0), 0)
@@ -61,16 +64,17 @@ class KnownClocks:
         return pd.DataFrame(clocks, self.names, copy=False)
 
     def paces(self, now: float, recent: float) -> pd.DataFrame:
-        """Returns each asset's usage a day in its last `recent` days, the days its meter is unread, and its records'
-        span.
+        """Returns a row for each asset, with its `tempo`: its usage a day in its last `recent` days.
 
-        One that had long been silent when the others were last logged is idle. A whole log that is late idles nothing.
+        `silent` is the days for which its meter is unread. `first`, `last` and `points` are the dates and the number of
+        its readings. An asset that had long been silent when the others were last logged is idle. A whole log that is
+        late idles nothing.
         """
         began = self.day[self.first]
         ended = self.day[self.last]
         gaps = np.diff(self.day, prepend=0) * (np.diff(self.asset, prepend=-1) == 0)
         silence = min(self.day.max() + 1, now) - ended
-        is_idle = silence > np.maximum(IDLE_DAYS, 3 * np.maximum.reduceat(gaps, self.first))
+        is_idle = silence > np.maximum(IDLE_DAYS, IDLE_GAPS * np.maximum.reduceat(gaps, self.first))
         old = np.bincount(self.asset[self.day <= ended[self.asset] - recent], minlength=len(self.names))
         since = self.first + np.maximum(old - 1, 0)
         is_brief = ended - began < 1

@@ -26,9 +26,7 @@ def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
 
 
 def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
-    """Prepares the parts to be forecast in their own clock, with their ages on each other one that the records can turn
-    into that.
-    """
+    """Prepares the parts to be forecast in their own clock, with their ages on each other that converts to it."""
     part_clock = calendars.snapshot.clock_of.get(parts.component, MAIN)
     readings = {}
     for clock in (MAIN, *calendars.snapshot.others):
@@ -38,7 +36,7 @@ def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
 
 
 def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> ClockAges:
-    """A part on no logged asset has the fleet's paces."""
+    """Returns the parts' ages on one clock, and its pace in `per`. A part on no logged asset has the fleet's paces."""
     snapshot = calendars.snapshot
     name = parts.component
     part_clock = snapshot.clock_of.get(name, MAIN)
@@ -47,18 +45,19 @@ def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> 
         return ClockAges(parts.age, parts.known, pace)
     if (parts.asset == "").all():
         return ClockAges(parts.age * pace / calendars.pace(part_clock, per, parts.asset), parts.known, pace)
-    other = snapshot.on(clock)
-    lives = lives_on(other, name)
+    on_clock = snapshot.on(clock)
+    lives = lives_on(on_clock, name)
     rows = running_rows(lives, parts.asset, parts.position)
-    there = Installed.picked(name, lives, rows, parts.asset, parts.position, other)
-    return ClockAges(there.age, there.known | (parts.known & (parts.age == 0) & (rows < 0)), pace)
+    parts_on_clock = Installed.picked(name, lives, rows, parts.asset, parts.position, on_clock)
+    return ClockAges(parts_on_clock.age, parts_on_clock.known | (parts.known & (parts.age == 0) & (rows < 0)), pace)
 
 
 def on_one(parts: Installed, config: Config, per: str) -> Installed:
     """Prepares the parts to be forecast in the clock `per`, where there are no records to convert by."""
     clocks = config.clocks
     settings = config.component(parts.component)
-    limits = clocks.limits(part_clock := clocks.key(settings.clock), settings.life_limit)
+    part_clock = clocks.key(settings.clock)
+    limits = clocks.limits(part_clock, settings.life_limit)
     if others := {part_clock, *limits} - {per}:
         raise no_pace(clocks.name(min(others)), clocks.name(per))
     readings = (

@@ -8,19 +8,25 @@ from scipy import special
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
 
-FLEET_LEVEL, OWN_LEVEL, LEAST_SWING = 0.01, 0.001, 0.05
-"""The levels of the test for a season in a fleet's tempo and in one asset's, and the least deviation that matters."""
+FLEET_LEVEL = 0.01
+OWN_LEVEL = 0.001
+"""These two are the significance levels of the test for a season, in a fleet's tempo and in one asset's."""
+LEAST_SWING = 0.05
+"""A season whose monthly factors have a smaller standard deviation does not matter."""
 LEAST_WORK = 12
 """Fewer scheduled jobs than a year has months can show no yearly pattern."""
-LEAST_GAIN_A_JOB, LEAST_GAIN_IN_ALL = 0.25, 6
+LEAST_GAIN_A_JOB = 0.25
+LEAST_GAIN_IN_ALL = 6
 """The log score that other years' months must gain over an even spread: a clear pattern, at odds of 400 to 1."""
 MOST_DATES = 200
 """So many quantiles stand for the past dates of work."""
 
 
 def month_starts(start: float, days: float) -> tuple[FloatArray, IntArray]:
-    """The days from `start`, which is from 1970, to the first of its month and of each until past these `days`; and
-    those months' places in the year."""
+    """Returns the days from `start` to the first of each month, and the months' places in the year.
+
+    `start` is in days from 1970. The months run from its own until past so many `days`.
+    """
     first = np.datetime64(int(start), "D").astype("datetime64[M]")
     months = first + np.arange(int(days / 28) + 3)
     return months.astype("datetime64[D]").astype(float) - start, months.astype(np.int64) % MONTHS_A_YEAR
@@ -57,7 +63,7 @@ class Service:
         return (self.tempo > 0) & (self.leaves > self.enters)
 
     def usage_by(self, days: FloatArray) -> FloatArray:
-        """Rows by days: the usage from the start."""
+        """Returns each row's usage from the start to each of these days."""
         first = self.enters[:, None]
         last = np.maximum(np.minimum(days, self.leaves[:, None]), first)
         if self.seasons is None:
@@ -68,13 +74,14 @@ class Service:
 
         def so_far(day: FloatArray) -> FloatArray:
             month = np.searchsorted(edges, day, side="right") - 1
-            pace, earlier = (np.take_along_axis(each, month, axis=1) for each in (paces, before))
+            pace = np.take_along_axis(paces, month, axis=1)
+            earlier = np.take_along_axis(before, month, axis=1)
             return np.asarray(earlier + pace * (day - edges[month]))
 
         return np.maximum(so_far(last) - so_far(first), 0)
 
     def days_for(self, usage: FloatArray) -> FloatArray:
-        """By row, the days until it has run up this usage, were it to stay in service; infinite if it is idle."""
+        """Returns the days until each row has run up this usage, were it to stay in service; infinite if it is idle."""
         staying = Service(self.start, self.tempo, np.zeros(len(usage)), np.full(len(usage), np.inf), self.seasons)
         edges = np.append(
             month_starts(self.start, DAYS_A_YEAR)[0][: MONTHS_A_YEAR + 1].clip(0, DAYS_A_YEAR), DAYS_A_YEAR
@@ -90,17 +97,17 @@ class Service:
 
 
 def tempo_seasons(daily: FloatArray, numbers: IntArray) -> FloatArray:
-    """Assets by the months of the year: factors on tempo that average 1.
+    """Returns a factor on tempo for each asset and month of the year. Each asset's factors average 1.
 
-    `daily` is assets by whole past months, and NaN where an asset was not in service. An asset that shows no season of
-    its own has that which the others like it show together, if any.
+    `daily` is usage a day, for assets by whole past months, and NaN where an asset was not in service. `numbers` are
+    those months' places in the year. An asset that shows no season of its own has that which all such assets show
+    together, if any.
     """
     years = len(numbers) // MONTHS_A_YEAR
     if years < 2:
         return np.ones((len(daily), MONTHS_A_YEAR))
-    table = daily[:, -years * MONTHS_A_YEAR :].reshape(len(daily), years, MONTHS_A_YEAR)[
-        ..., np.argsort(numbers[-MONTHS_A_YEAR:])
-    ]
+    by_year = daily[:, -years * MONTHS_A_YEAR :].reshape(len(daily), years, MONTHS_A_YEAR)
+    table = by_year[..., np.argsort(numbers[-MONTHS_A_YEAR:])]
     seasons, has_own = _recurring(table, OWN_LEVEL)
     whole = ~np.isnan(table.sum(axis=2, keepdims=True))
     together, is_shared = _recurring(np.where(whole, table, 0)[~has_own].sum(axis=0)[None], FLEET_LEVEL)
@@ -112,8 +119,9 @@ def tempo_seasons(daily: FloatArray, numbers: IntArray) -> FloatArray:
 
 
 def _recurring(table: FloatArray, level: float) -> tuple[FloatArray, BoolArray]:
-    """Takes rows by years by months, and returns each row's mean shape, and whether its whole years agree on one, by an
-    F test.
+    """Returns each row's mean shape over the year, and whether its whole years agree on one, by an F test.
+
+    The table is rows by years by months.
     """
     used = table.sum(axis=2, keepdims=True) > 0
     shares = np.divide(table, table.mean(axis=2, keepdims=True), np.zeros(table.shape), where=used)
@@ -132,9 +140,10 @@ def _recurring(table: FloatArray, level: float) -> tuple[FloatArray, BoolArray]:
 
 
 def work_dates(days: FloatArray) -> FloatArray:
-    """The days of the year on which scheduled work is done, in order; none unless each year foretells the others.
+    """Returns the days of the year on which scheduled work is done, in order.
 
-    `days` are those of the past work, from 1970.
+    There are none unless each year's months are foretold by the other years. `days` are those of the past work, from
+    1970.
     """
     days = np.sort(days[np.isfinite(days)])
     if len(days) < LEAST_WORK:
@@ -147,8 +156,8 @@ def work_dates(days: FloatArray) -> FloatArray:
     years = np.unique((days - (quietest + 0.5) * DAYS_A_YEAR / MONTHS_A_YEAR) // DAYS_A_YEAR, return_inverse=True)[1]
     counts = np.zeros((years.max() + 1, MONTHS_A_YEAR))
     np.add.at(counts, (years, months), 1)
-    others = counts.sum(axis=0) - counts + 0.5
-    gain = (counts * np.log(MONTHS_A_YEAR * others / others.sum(axis=1, keepdims=True))).sum()
+    in_other_years = counts.sum(axis=0) - counts + 0.5
+    gain = (counts * np.log(MONTHS_A_YEAR * in_other_years / in_other_years.sum(axis=1, keepdims=True))).sum()
     if gain < max(LEAST_GAIN_A_JOB * len(days), LEAST_GAIN_IN_ALL):
         return np.empty(0)
     count = min(len(days), MOST_DATES)

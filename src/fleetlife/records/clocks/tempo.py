@@ -33,7 +33,7 @@ class Calendars:
         return self.on(self.snapshot.clock_of.get(component, MAIN))
 
     def pace(self, clock: str, per: str, assets: Levels) -> FloatArray:
-        """How far the clock runs on each asset for one unit of the other, at its recent tempo.
+        """Returns how far `clock` runs on each asset for one unit of `per`, at its recent tempo.
 
         An asset that is idle or has no record on either, and the asset "", have the fleet's.
         """
@@ -42,11 +42,12 @@ class Calendars:
         tempos = pd.concat([self._tempo(clock), self._tempo(per)], axis=1)
         if not (tempos > 0).all(axis=1).any():
             tempos = pd.concat([self._whole_use(clock), self._whole_use(per)], axis=1)
-        if not len(both := tempos[(tempos > 0).all(axis=1)]):
-            raise no_pace(*(self.snapshot.on(each).unit for each in (clock, per)))
+        both = tempos[(tempos > 0).all(axis=1)]
+        if not len(both):
+            raise no_pace(self.snapshot.on(clock).unit, self.snapshot.on(per).unit)
         usage = both.iloc[:, 0]
-        other = both.iloc[:, 1]
-        return (usage / other).reindex(assets).fillna(usage.sum() / other.sum()).to_numpy(float)
+        per_usage = both.iloc[:, 1]
+        return (usage / per_usage).reindex(assets).fillna(usage.sum() / per_usage.sum()).to_numpy(float)
 
     def _tempo(self, clock: str) -> "pd.Series[float]":
         calendar = self.on(clock)
