@@ -151,6 +151,7 @@ def test_a_column_that_only_failed_parts_have_foretells_nothing():
         (["-1", "0", "4"], ["number", "category"], 4),
         (["a", "b", "4"], ["category"], 0),
         (["7", "7", ""], [], None),
+        (["0"] * 20_000 + [str(-number) for number in range(1, 14)], [], None),
     ],
 )
 def test_a_column_is_tried_in_the_forms_that_its_values_allow(cells, forms, highest):

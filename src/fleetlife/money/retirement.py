@@ -18,7 +18,7 @@ from fleetlife.numerics.panel import PanelFit
 from fleetlife.positions.upkeep import LONGEST_EXTENSION
 from fleetlife.schemas.config import Config
 
-DRAWS = 200
+SAVING_DRAWS = 200
 """The draws of the fitted rise in costs. Five lie beyond each 95% limit."""
 MOST_ACTIONS = 500
 """Of the assets that are past their economic lives, so many of the dearest are weighed one by one."""
@@ -55,7 +55,7 @@ class Ageing:
         ages = (
             np.arange(0.5, MONTHS_A_YEAR * min(max(LONGEST_EXTENSION * oldest, oldest + 1), MOST_YEARS)) / MONTHS_A_YEAR
         )
-        draws = rng.multivariate_normal(fit.coefficients, fit.covariance, DRAWS, method="cholesky")
+        draws = rng.multivariate_normal(fit.coefficients, fit.covariance, SAVING_DRAWS, method="cholesky")
         draws = np.vstack([fit.coefficients, draws])
         typical = years.coming().design(fit.periods)[:, 0].mean(axis=0)
         typical[AGE_COLUMNS] = 0
@@ -126,7 +126,7 @@ def _actions(assets: pd.DataFrame, ownership: Ownership, config: Config, rng: np
     confidence = config.fleet.confidence
     spread = np.log(assets["upper"].to_numpy(float) / assets["lower"].to_numpy(float))
     spread = spread[:, None] / np.ptp(special.ndtri(np.array(tails(confidence))))
-    errors = np.exp(spread * rng.standard_normal((len(assets), DRAWS + 1)) - spread**2 / 2)
+    errors = np.exp(spread * rng.standard_normal((len(assets), SAVING_DRAWS + 1)) - spread**2 / 2)
     upkeep = (price * scale * ratio)[:, None] * errors * ownership.upkeep_at(age + 0.5)
     keeping = upkeep + (price * ownership.capital_cost(age))[:, None]
     savings = [Saving.of(draws[1:], confidence) for draws in keeping - price[:, None] * ownership.of_new(scale)]

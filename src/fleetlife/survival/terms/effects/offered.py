@@ -70,7 +70,7 @@ def encodings(data: LifeData, name: str) -> list[Encoding]:
         number = Encoding(name, "number", None, low, high)
         if high > low:
             allowed.append(number)
-        if distinct > 2 and low >= 0:
+        if distinct > 2 and 0 <= low < high:
             least = max(low, known[known > 0].min())
             if high > LEAST_LOG_RANGE * least:
                 allowed.append(replace(number, form="logarithm", low=float(least)))
