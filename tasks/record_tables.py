@@ -13,12 +13,13 @@ from fleetlife.checks.labels import label_warnings
 from fleetlife.model.record import removals
 from fleetlife.numerics.proportions import wilson
 from fleetlife.records.scenarios import scenario_tables
-from fleetlife.schemas.config import Config, FleetSettings
+from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import DAYS, MAIN
+from fleetlife.schemas.config.fleet import FleetSettings
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
-from fleetlife.storage.inventory import MOST_WARNINGS
+from fleetlife.storage.inventory import MOST_WARNINGS_KEPT
 from fleetlife.storage.transforms.accounts import account_tables, cost_reconciliation
 from fleetlife.storage.transforms.fragments import fragments
 from fleetlife.storage.transforms.lives import life_records
@@ -127,5 +128,7 @@ def record_warnings(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
         selected = f"{sql.literal(kind)}, subject, file_id, line, message"
         db.execute(f"INSERT INTO warned SELECT {selected} FROM (\n{query.format(**pieces)})")
     in_parts = sql.read("in_parts").format(rows="warned")
-    rows: pd.DataFrame = db.sql(sql.read("transforms/placed_warnings").format(rows=in_parts, most=MOST_WARNINGS)).df()
+    rows: pd.DataFrame = db.sql(
+        sql.read("transforms/placed_warnings").format(rows=in_parts, most=MOST_WARNINGS_KEPT)
+    ).df()
     return rows

@@ -12,7 +12,7 @@ from fleetlife.schemas.names import match_key
 
 RESERVED_NAMES = ("intercept", "shape")
 Family = Literal["weibull", "lognormal", "loglogistic"]
-LEAST_SHAPE = 0.01
+LEAST_GIVEN_SHAPE = 0.01
 MOST_SHAPE = 100
 """A Weibull shape that is held, or given a range, must lie between these."""
 
@@ -45,7 +45,7 @@ class FitSettings(Section):
         [], max_length=30, description="Columns that may matter. Those that do are kept, in the form that suits each."
     )
     shape: float | None = Field(
-        None, ge=LEAST_SHAPE, le=MOST_SHAPE, description="Holds the Weibull shape at this value."
+        None, ge=LEAST_GIVEN_SHAPE, le=MOST_SHAPE, description="Holds the Weibull shape at this value."
     )
     shape_range: tuple[Positive, Positive] | None = Field(
         None, description="Where the Weibull shape lies, 19 times in 20."
@@ -76,8 +76,8 @@ class FitSettings(Section):
         are_given = [self.shape is not None, self.shape_range is not None, self.family not in (None, "weibull")]
         if are_given.count(True) > 1:
             raise ValueError("shape, shape_range and a family other than weibull exclude each other. Keep one")
-        if self.shape_range and not LEAST_SHAPE <= self.shape_range[0] < self.shape_range[1] <= MOST_SHAPE:
-            raise ValueError(f"shape_range is [low, high], between {LEAST_SHAPE} and {MOST_SHAPE}")
+        if self.shape_range and not LEAST_GIVEN_SHAPE <= self.shape_range[0] < self.shape_range[1] <= MOST_SHAPE:
+            raise ValueError(f"shape_range is [low, high], between {LEAST_GIVEN_SHAPE} and {MOST_SHAPE}")
         return self
 
     @model_validator(mode="after")

@@ -1,9 +1,11 @@
 """Nothing is guessed silently."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 from workspaces import SOURCES, ingested, write
+
+from fleetlife.reading.parsing.date_formats import _are_calendar_digits
 
 END_OF_DAY = timedelta(days=1, microseconds=-1)
 
@@ -149,3 +151,9 @@ def test_an_unlabelled_total_and_a_rounded_identifier_are_caught(tmp_path):
 def test_a_file_is_refused_when_more_than_a_tenth_and_five_rows_are_bad(tmp_path, bad, good, status):
     rows, files, _ = read(tmp_path, "usage", usage_at(*["soon"] * bad, *["2020-01-01"] * good))
     assert (files["status"][0], len(rows)) == (status, good * (status == "loaded"))
+
+
+@pytest.mark.parametrize(("today", "is_unix"), [(date(2025, 1, 1), False), (date(2027, 2, 1), True)])
+def test_one_number_of_ten_digits_is_a_unix_time_once_that_time_can_have_come(today, is_unix):
+    """It is 27 January 2027 as a Unix time, and also spells noon on 1 January 2018."""
+    assert _are_calendar_digits({"1801011200"}, today) != is_unix

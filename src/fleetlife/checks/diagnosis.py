@@ -3,7 +3,8 @@
 import pandas as pd
 
 from fleetlife.positions.severities import unheard_severities
-from fleetlife.schemas.config import Config, FleetSettings
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.fleet import FleetSettings
 from fleetlife.schemas.problems import NOTHING_TO_FIT
 from fleetlife.schemas.snapshot import Snapshot
 

@@ -29,7 +29,7 @@ LARGEST_WHOLE = 10**15
 CUT_MARK = " [cut short]"
 COLUMN_WIDTH = 18
 """In characters. Excel shows #### for a date and time in a narrower column."""
-BATCH_ROWS = 10_000
+SHEET_BATCH_ROWS = 10_000
 """So many rows are fetched as Python objects at a time, which bounds the memory."""
 
 
@@ -68,7 +68,7 @@ def _add_sheet(book: Any, name: str, rows: pa.Table) -> None:
     sheet.autofilter(0, 0, len(rows), rows.num_columns - 1)
     sheet.write_row(0, 0, rows.column_names, book.add_format({"bold": True}))
     formats = [_date_format(book, cells) for cells in rows.columns]
-    batches = (zip(*batch.to_pydict().values(), strict=True) for batch in rows.to_batches(BATCH_ROWS))
+    batches = (zip(*batch.to_pydict().values(), strict=True) for batch in rows.to_batches(SHEET_BATCH_ROWS))
     for number, row in enumerate(chain.from_iterable(batches), start=1):
         for place, value in enumerate(map(_storable, row)):
             if isinstance(value, str):

@@ -22,7 +22,7 @@ SAVING_DRAWS = 200
 """The draws of the fitted rise in costs. Five lie beyond each 95% limit."""
 MOST_ACTIONS = 500
 """Of the assets that are past their economic lives, so many of the dearest are weighed one by one."""
-MOST_YEARS = 150
+LONGEST_SERVICE_YEARS = 150
 """The oldest age that is tried, which bounds the work where a date of entry is wrong."""
 
 
@@ -53,7 +53,8 @@ class Ageing:
         ages_seen = years.ages(years.middles)[years.served > 0]
         oldest = float(ages_seen.max()) + years.years / 2
         ages = (
-            np.arange(0.5, MONTHS_A_YEAR * min(max(LONGEST_EXTENSION * oldest, oldest + 1), MOST_YEARS)) / MONTHS_A_YEAR
+            np.arange(0.5, MONTHS_A_YEAR * min(max(LONGEST_EXTENSION * oldest, oldest + 1), LONGEST_SERVICE_YEARS))
+            / MONTHS_A_YEAR
         )
         draws = rng.multivariate_normal(fit.coefficients, fit.covariance, SAVING_DRAWS, method="cholesky")
         draws = np.vstack([fit.coefficients, draws])

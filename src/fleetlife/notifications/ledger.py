@@ -19,7 +19,7 @@ from fleetlife.storage.files import write_text
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 
-LONGEST_LINE = 1000
+LONGEST_ITEM = 1000
 """One item is cut to so many characters, which is the smallest limit of the chat services."""
 
 
@@ -100,7 +100,7 @@ def notify_once(
 def _send(address: str, fleet: str, workspace: Workspace, items: Sequence[Item]) -> None:
     counts = Counter(item.topic for item in items)
     said = [f"{count} new {topic}{'s' if count > 1 else ''}" for topic, count in counts.items()]
-    lines = [f"- {item.message[:LONGEST_LINE]}" for item in items]
+    lines = [f"- {item.message[:LONGEST_ITEM]}" for item in items]
     sending.send(
         address,
         f"fleetlife, {fleet}: {'the refresh failed' if counts['failure'] else ' and '.join(said)}",

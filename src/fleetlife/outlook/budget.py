@@ -19,7 +19,7 @@ from fleetlife.simulation.spans import time_within
 
 HEADINGS = ("failures", "scheduled", "other")
 _HEADING = {FAILURE: 0, SCHEDULED: 1, OTHER: 2, ROUTINE: 2}
-NOTABLE_SHARE = 0.05
+NOTABLE_COST_SHARE = 0.05
 """A smaller share of the budget, or of the jobs, is well within its limits and draws no flag."""
 
 
@@ -169,11 +169,11 @@ def _flags(
         "assumed": "is for work whose cost is taken from another kind of job",
     }
     for source, amounts in by_source.items():
-        if sum(amounts.values()) > NOTABLE_SHARE * total:
+        if sum(amounts.values()) > NOTABLE_COST_SHARE * total:
             names = sorted(amounts, key=lambda name: -amounts[name])
             notes.append(f"{sum(amounts.values()) / total:.0%} of it {words[source]}, for: {named(names)}")
     jobs = prices.log.jobs
     is_costed_kind = prices.logged.jobs.ravel()[jobs.group] > 0
-    if is_costed_kind.any() and (share := np.isnan(jobs.cost[is_costed_kind]).mean()) > NOTABLE_SHARE:
+    if is_costed_kind.any() and (share := np.isnan(jobs.cost[is_costed_kind]).mean()) > NOTABLE_COST_SHARE:
         notes.append(f"{share:.0%} of the logged jobs have no cost, and are taken to be like the others")
     return joined(*notes)

@@ -17,7 +17,7 @@ LONGEST_WAIT_DAYS = 36_500
 """A part that would take over a century has no date, which also keeps dates within the range of pandas."""
 UNREAD_DAYS = 7
 """A meter that is behind by more than so many days' usage is flagged. Less would flag every weekly reading."""
-NEAR_DAYS = 30
+WORN_SOON_DAYS = 30
 """A part that is likely to wear out so soon after its next inspection is due is to be replaced then instead."""
 UNKNOWN_LIMIT = "its age is unknown, so it may be past its limit, and has at most this left"
 UNKNOWN_INTERVAL = "its age is unknown, so its likely age is used"
@@ -95,7 +95,7 @@ class Due:
 
         inspection = worn_with(wear.risk)
         worn = worn_with(0.5)
-        is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= NEAR_DAYS)
+        is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= WORN_SOON_DAYS)
         for reason, applies in (("wear", is_near), ("inspection", ~is_near)):
             remains, day = (np.where(applies, figure, np.inf) for figure in (inspection.remains, inspection.day))
             bounds.append(replace(inspection, reason=reason, remains=remains, day=day))

@@ -20,7 +20,7 @@ from fleetlife.simulation.events import SCHEDULED
 from fleetlife.simulation.workshop import WEEK_DAYS, Workshop
 
 TABLES = ("work_plan", "work_plan_summary")
-MOST_JOBS = 20_000
+MOST_PLANNED_JOBS = 20_000
 """The most jobs at one site. No workshop could read a longer plan."""
 MOST_DAYS = 1000
 """The working days past the plan's own that late jobs may take."""
@@ -60,8 +60,8 @@ class _SitePlan:
         plan = self.forecast.plan
         name = plan.sites.names[self.site] or None
         summary: dict[str, object] = {"site": name, "reserved": self._reserved}
-        if len(self.first) > MOST_JOBS:
-            note = f"No plan is made of over {MOST_JOBS:,} jobs at one site. Lower workshop.plan_days."
+        if len(self.first) > MOST_PLANNED_JOBS:
+            note = f"No plan is made of over {MOST_PLANNED_JOBS:,} jobs at one site. Lower workshop.plan_days."
             return {"work_plan_summary": pd.DataFrame([summary | {"jobs": len(self.first), "note": note}])}
         jobs, gap, notes = self._planned() if self._room >= ROOM_STEP else self._unplanned()
         rows = self._rows(jobs).assign(site=name)

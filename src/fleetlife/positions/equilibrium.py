@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, alike_rows
 from fleetlife.numerics.distributions import Ages, Life
-from fleetlife.positions.table import TABLE_KNOTS, HazardTable, row_batches
+from fleetlife.positions.table import HAZARD_KNOTS, HazardTable, row_batches
 
 POINTS_A_KNOT = 4
 """The integral is taken on a grid this much finer than the table's."""
@@ -30,7 +30,7 @@ def _table_rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
     """
     first = _log_age(life, 0.5)
     last = _log_age(life, LAST_HAZARD)
-    logs = np.linspace(first - 9, last, (TABLE_KNOTS - 1) * POINTS_A_KNOT + 1)
+    logs = np.linspace(first - 9, last, (HAZARD_KNOTS - 1) * POINTS_A_KNOT + 1)
     height = logs - np.minimum(life.cumulative_hazard(np.exp(logs)), 2 * LAST_HAZARD)
     width = logs[1] - logs[0]
     # Each piece is integrated as an exponential, less the effect of its curvature.

@@ -14,13 +14,13 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Ages, Life
 from fleetlife.positions.part import Part, Repair
 from fleetlife.positions.renewal import on_lattice, solve_renewal_equation
-from fleetlife.positions.table import TABLE_KNOTS, HazardTable, row_batches
+from fleetlife.positions.table import HAZARD_KNOTS, HazardTable, row_batches
 
 LATTICE_STEPS = 96
 """The steps of each lattice. There is one for every asset and draw, so they are few."""
 REACHES = (1.0, 1 / 8, 1 / 64)
 """Each lattice reaches its share of the span, and the finest that reaches a knot gives it."""
-LOG_KNOTS = np.linspace(-11, 4, TABLE_KNOTS)
+LOG_KNOTS = np.linspace(-11, 4, HAZARD_KNOTS)
 """The ages of the table's knots, as logarithms of their share of the span."""
 LIVES_A_SPAN = 6
 """The lattices span so many lives, by when stops come at a steady rate."""
@@ -118,6 +118,6 @@ def _table_rows(
     first_slope = -np.log1p(-np.minimum(stopped[0], 1 - 1e-9)) / knots[0]
     slope = np.divide(rise, run, out=first_slope, where=run > 0)
     beyond = hazards[last, cases] + slope * (knots[:, None] - knots[last])
-    hazards = np.where(np.arange(TABLE_KNOTS)[:, None] <= last, hazards, beyond)
+    hazards = np.where(np.arange(HAZARD_KNOTS)[:, None] <= last, hazards, beyond)
     logs = np.log(np.maximum(np.maximum.accumulate(hazards), 1e-100 * knots[:, None]))
     return np.full(len(span), LOG_KNOTS[0]), np.full(len(span), LOG_KNOTS[1] - LOG_KNOTS[0]), logs.T.copy()

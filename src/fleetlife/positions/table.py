@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 
-TABLE_KNOTS = 160
+HAZARD_KNOTS = 160
 """ln H is smooth in ln age, so a cubic through so many knots follows it."""
 TABLE_ROWS_AT_ONCE = 1000
 """So many rows are worked out together, which bounds the memory."""
@@ -32,9 +32,9 @@ class HazardTable:
         """
         row = rows.astype(np.int64)
         place = (np.log(np.maximum(age, 1e-300)) - self.start[row]) / self.step[row]
-        inside = np.clip(place, 1, TABLE_KNOTS - 2)
-        left = np.minimum(inside.astype(np.int64), TABLE_KNOTS - 3)
-        before, here, after, later = (self.values.take(row * TABLE_KNOTS + left + offset) for offset in (-1, 0, 1, 2))
+        inside = np.clip(place, 1, HAZARD_KNOTS - 2)
+        left = np.minimum(inside.astype(np.int64), HAZARD_KNOTS - 3)
+        before, here, after, later = (self.values.take(row * HAZARD_KNOTS + left + offset) for offset in (-1, 0, 1, 2))
         x = inside - left
         cubic = x * (2 * before - 5 * here + 4 * after - later + x * (3 * (here - after) + later - before))
         logs = here + x * (after - before + cubic) / 2 + (place - inside) * (after - here)

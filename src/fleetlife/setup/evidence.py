@@ -24,7 +24,7 @@ LEAST_LEAD_SPREAD = 0.01
 LEAST_LEAD_PERSISTENCE = 0.6
 """An asset stays ahead if its lead has more than this autocorrelation from one of its rows to the next."""
 
-STRAY_SHARE = 0.02
+STRAY_VALUE_SHARE = 0.02
 """The share of exceptions that a pattern is allowed, since real exports have slips."""
 
 MOST_REVERSED = 0.03
@@ -100,7 +100,7 @@ def is_fixed_by(column: SampleColumn, owner: SampleColumn) -> bool:
     """Returns whether some rows share an `owner`, and the column hardly ever changes between those."""
     pairs = pd.DataFrame({"owner": owner.texts, "value": column.texts}).dropna()
     owners = pairs["owner"].nunique()
-    return bool(len(pairs) > owners + 2 and len(pairs.drop_duplicates()) - owners <= STRAY_SHARE * owners)
+    return bool(len(pairs) > owners + 2 and len(pairs.drop_duplicates()) - owners <= STRAY_VALUE_SHARE * owners)
 
 
 def is_part_of_date(column: SampleColumn, time: SampleColumn) -> bool:
@@ -118,7 +118,7 @@ def closes_each_history(ending: SampleColumn, asset: SampleColumn) -> bool:
     if last.empty or is_last.sum() < 2 or is_last.mean() > MOST_LAST_ROWS:
         return False
     marked = ending.texts.eq(last.iloc[0]).fillna(False).astype(bool)
-    return bool(marked[is_last].mean() >= NEARLY_ALL and marked[~is_last].mean() <= STRAY_SHARE)
+    return bool(marked[is_last].mean() >= NEARLY_ALL and marked[~is_last].mean() <= STRAY_VALUE_SHARE)
 
 
 def share_in(column: SampleColumn, reference: SampleColumn) -> float:

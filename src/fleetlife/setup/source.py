@@ -34,7 +34,7 @@ OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header
 """The keys that say where a source's files are and how they are opened, whatever their kind."""
 CODED = ("action", "failed", "result")
 
-LEAST_NUMERIC_SHARE = 0.95
+LEAST_NUMBERS_SHARE = 0.95
 """An unused column is mapped unasked only if more than this share of its filled cells are numbers."""
 
 LIKE_A_FIELD = 0.85
@@ -276,7 +276,7 @@ def _numbers(mapping: ColumnMapping) -> dict[str, SampleColumn]:
 def _could_be_a_covariate(column: SampleColumn) -> bool:
     if column.is_identifier or says(f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column):
         return False
-    is_numeric = column.numbers is not None and column.numbers.count() > LEAST_NUMERIC_SHARE * column.counts.sum()
+    is_numeric = column.numbers is not None and column.numbers.count() > LEAST_NUMBERS_SHARE * column.counts.sum()
     return is_numeric and len(column.counts) > 2 and column.times is None
 
 

@@ -19,7 +19,7 @@ from fleetlife.numerics.dates import HOURS_A_DAY
 WEEK_DAYS = 7
 LEAST_ROOM = 0.1
 """The share of the bays on which foreseen work counts, however much the failures take."""
-_ROUNDING = 1e-6
+_DAY_ROUNDING = 1e-6
 """A share of a working day. With it, a job that fills the day ends on that day."""
 
 
@@ -45,7 +45,7 @@ class Workshop:
 
     def day_at(self, worked: FloatArray, is_end: bool = False) -> FloatArray:
         """The inverse of `worked`. Between two working days, an end is that evening and a start the next morning."""
-        number = np.maximum(worked / self.hours + (-_ROUNDING if is_end else _ROUNDING), 0).astype(np.int64)
+        number = np.maximum(worked / self.hours + (-_DAY_ROUNDING if is_end else _DAY_ROUNDING), 0).astype(np.int64)
         return np.asarray(self.working_day(number) + np.maximum(worked - number * self.hours, 0) / HOURS_A_DAY)
 
     def working_day(self, number: IntArray) -> IntArray:

@@ -17,7 +17,7 @@ from fleetlife.storage.workspace import Workspace
 
 MOST_OF_A_KIND = 10
 """The table warnings has so many of each kind, so that one kind cannot hide the others."""
-MOST_WARNINGS = 100_000
+MOST_WARNINGS_KEPT = 100_000
 """The most warnings of one kind that are kept, before they are summed up."""
 MOST_REFUSALS_NAMED = 3
 """If more files are refused for one reason, only the first is named."""
@@ -33,7 +33,7 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
     files = db.sql(sql.read("files")).df()
     quarantine = db.sql(sql.read("quarantine").format(quarantined=quarantined)).df()
     is_repeated = (quarantine["kind"] == "new_code") & quarantine.duplicated(["source", "kind", "value"])
-    noted = quarantine[quarantine["kind"].isin(_WARNED_OF) & ~is_repeated].groupby("kind").head(MOST_WARNINGS)
+    noted = quarantine[quarantine["kind"].isin(_WARNED_OF) & ~is_repeated].groupby("kind").head(MOST_WARNINGS_KEPT)
     warnings = [noted[["kind", "path", "line", "reason"]].rename(columns={"reason": "message"})]
     warnings.append(db.sql(sql.read("file_warnings").format(file_notes=file_notes)).df())
     warnings.append(_workspace_warnings(db, workspace, config, config_text, set(files["source"])))

@@ -20,7 +20,7 @@ MMAP_THRESHOLD = -3
 ARENA_MAX = -8
 """These three are the numbers of settings in glibc's `mallopt`."""
 SAMPLES = 16
-SAMPLE_BYTES = 2**16
+PIECE_BYTES = 2**16
 """A large file is known by a megabyte of it, in evenly spaced samples, so that an idle refresh stays quick."""
 
 # Signal 0 asks whether a process lives, and raises once it has ended. A runner whose server has gone can wait on it for
@@ -75,11 +75,11 @@ def change_mark(path: Path, status: os.stat_result) -> int:
     if not WINDOWS:
         return status.st_ctime_ns
     mark = 0
-    stride = max((status.st_size - SAMPLE_BYTES) / (SAMPLES - 1), 0)
+    stride = max((status.st_size - PIECE_BYTES) / (SAMPLES - 1), 0)
     with suppress(OSError), path.open("rb") as file:
         for number in range(SAMPLES if stride else 1):
             file.seek(round(number * stride))
-            mark = zlib.crc32(file.read(SAMPLE_BYTES), mark)
+            mark = zlib.crc32(file.read(PIECE_BYTES), mark)
     return mark
 
 

@@ -198,8 +198,9 @@ def _are_calendar_digits(counts: set[str], today: date) -> bool:
         return False
     digits = len(min(counts))
     if digits == len("YYMMDDhhmm"):
-        # A Unix time that begins with 18 or more is in 2027 or later, so even one or two such cells are taken as dates.
-        are_telling = len(counts) > 2 or min(counts) > "18"
+        # One or two Unix times may spell a date by chance, but a record's is never far in the future.
+        days = timedelta(seconds=int(min(counts))).days
+        are_telling = len(counts) > 2 or _is_in_the_future(days, UNIX_EPOCH, today)
         return are_telling and all(_is_packed_time(count, today) for count in counts)
     return digits == len("YYDDD") and _are_ordinal_dates(counts, today)
 

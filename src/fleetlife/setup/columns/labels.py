@@ -32,7 +32,7 @@ MANY_ACTION_CODES = 25
 LEAST_CODED_ROWS = 0.6
 """Most jobs have a kind of work, so its column is filled in more than this share of the rows."""
 
-MANY_PARTS = 60
+MANY_PART_NAMES = 60
 """A column with more values, and fewer than four rows for each, is more like serial numbers or text than parts."""
 
 MOST_ENDING_CODES = 30
@@ -102,7 +102,7 @@ def _as_component(mapping: ColumnMapping, column: SampleColumn, elsewhere: list[
     is_shared = not is_numeric and any(evidence.share_in(column, parts) >= SHARED for parts in elsewhere)
     describes_asset = mapping.kind == "logbook" and distinct > 1 and is_fixed_by_asset(mapping, column)
     is_description = header_hint < NAMES and hint("description", column) == NAMES
-    is_too_varied = distinct > max(MANY_PARTS, column.counts.sum() / 4)
+    is_too_varied = distinct > max(MANY_PART_NAMES, column.counts.sum() / 4)
     is_ending = mapping.kind == "lives" and header_hint < NAMES and hint("failed", column) == NAMES
     score = 2 * header_hint - 2 * (1 - column.filled)
     score += points(

@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 
 from fleetlife.web.report.money import budget_beside_last_year
-from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, and_more, counted, figure, listed, system_words
+from fleetlife.web.report.words import (
+    MOST_LISTED,
+    Line,
+    Link,
+    Results,
+    and_more,
+    counted,
+    figure,
+    listed,
+    system_words,
+)
 
 FEWEST_FAILURES_TO_JUDGE = 20
 """A count of fewer varies by over a fifth by chance alone, which hides a forecast's error."""
@@ -32,7 +42,7 @@ def trust(results: Results) -> Iterator[Line]:
         FROM (FROM backtest_scores WHERE kind = 'system' AND forecaster = 'fleetlife') AS ours
         JOIN (SELECT kind, subject, log_score FROM backtest_scores WHERE forecaster = 'constant_rate') AS rival
             USING (kind, subject)
-        ORDER BY 2, 1 LIMIT {MOST_NAMED}"""):
+        ORDER BY 2, 1 LIMIT {MOST_LISTED}"""):
         verdict = _verdict(gain)
         yield [f"In telling which periods of {system_words(system)} would fail, they did {verdict} a constant rate."]
     doubted = results.rows("""
@@ -42,7 +52,7 @@ def trust(results: Results) -> Iterator[Line]:
     if doubted:
         names = listed(
             [Link.to(kind, subject, system_words(subject) if kind == "system" else None)]
-            for subject, kind in doubted[:MOST_NAMED]
+            for subject, kind in doubted[:MOST_LISTED]
         )
         yield [
             "Take care with ",

@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from fleetlife import sql
-from fleetlife.web.report.words import MOST_NAMED
+from fleetlife.web.report.words import MOST_LISTED
 
 
 def left_out(results: DuckDBPyConnection) -> list[str]:
@@ -12,8 +12,8 @@ def left_out(results: DuckDBPyConnection) -> list[str]:
     lines = [
         f"{component or 'No component named'}: fleetlife itself left {count:,} of {logged:,} failures out of the fits"
         f"{':' if most == count else ', chiefly'} those that {reason} {remedy}"
-        for component, count, logged, most, reason, remedy in rows[:MOST_NAMED]
+        for component, count, logged, most, reason, remedy in rows[:MOST_LISTED]
     ]
-    if len(rows) > MOST_NAMED:
-        lines.append(f"So it is with {len(rows) - MOST_NAMED:,} more, which the table reconciliation lists.")
+    if len(rows) > MOST_LISTED:
+        lines.append(f"So it is with {len(rows) - MOST_LISTED:,} more, which the table reconciliation lists.")
     return lines

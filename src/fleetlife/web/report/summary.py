@@ -10,7 +10,7 @@ from fleetlife.web.report.money import to_change
 from fleetlife.web.report.review import changes, monthly_review
 from fleetlife.web.report.supply import to_order, will_be_up
 from fleetlife.web.report.words import (
-    MOST_NAMED,
+    MOST_LISTED,
     Line,
     Link,
     Results,
@@ -67,7 +67,7 @@ def answers(results: Results) -> list[Card]:
     has_parts = bool(results.rows("FROM part_risk LIMIT 1") or results.rows("FROM asset_outlook LIMIT 1"))
     return _cards(
         {
-            ANSWERS["component_summary"]: lasting(results, MOST_NAMED) if has_parts else all_fits(results),
+            ANSWERS["component_summary"]: lasting(results, MOST_LISTED) if has_parts else all_fits(results),
             ANSWERS["reconciliation"]: as_read(results),
             "How far to trust it": trust(results),
         }
@@ -165,11 +165,11 @@ def all_fits(results: Results) -> Iterator[Line]:
     yield from lasting(results, MOST_FITS_SHOWN)
     for subject, target, age, lower, upper, unit in results.rows(f"""
         SELECT subject, target, age, lower, upper, age_unit FROM shelf_life SEMI JOIN (FROM fits WHERE selected)
-            USING (subject, model) ORDER BY subject LIMIT {MOST_NAMED}"""):
+            USING (subject, model) ORDER BY subject LIMIT {MOST_LISTED}"""):
         when = "at no age in sight" if age is None else f"at {ranged(age, lower, upper, unit)}"
         yield [Link.to("product", subject), f": reliability falls below {100 * target:g}% {when}."]
     for subject, reason in results.rows(
-        f"SELECT subject, reason FROM fits WHERE selected AND kind = 'trend' ORDER BY subject LIMIT {MOST_NAMED}"
+        f"SELECT subject, reason FROM fits WHERE selected AND kind = 'trend' ORDER BY subject LIMIT {MOST_LISTED}"
     ):
         yield [Link.to("trend", subject), f": {reason.removeprefix('Selected: ')}"]
     if results.rows("SELECT 1 FROM assets HAVING bool_and(retired)"):
@@ -222,7 +222,7 @@ def _fleet_risk(assets: list[tuple[str, float, str | None]], period: str, goal: 
         if goal
         else [fleet, ", with no goal set."]
     )
-    if weakest := (short if goal else assets)[:MOST_NAMED]:
+    if weakest := (short if goal else assets)[:MOST_LISTED]:
         worst = listed([Link.to("asset", asset), f" ({percent(chance)})"] for asset, chance, _ in weakest)
         line += [f" Least likely to complete the next {period} with no failure: ", *worst, "."]
     else:

@@ -2,7 +2,17 @@
 
 from collections.abc import Iterator
 
-from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, counted, figure, long_day, percent, usage_words
+from fleetlife.web.report.words import (
+    MOST_LISTED,
+    Line,
+    Link,
+    Results,
+    counted,
+    figure,
+    long_day,
+    percent,
+    usage_words,
+)
 
 NOTABLE_DIP = 0.02
 """A month whose availability is so far below the last month's is named. Less is within the usual limits."""
@@ -34,10 +44,10 @@ def to_order(results: Results) -> Iterator[Line]:
     rows = results.rows("""
         SELECT component, buy, order_by, on_hand FROM orders WHERE buy > 0
         ORDER BY order_by, cost DESC NULLS FIRST, component""")
-    for component, count, day, on_hand in rows[:MOST_NAMED]:
+    for component, count, day, on_hand in rows[:MOST_LISTED]:
         yield [Link.to("component", component), f": order {count:,} by {long_day(day)}. The shelf has {on_hand:,}."]
-    if len(rows) > MOST_NAMED:
-        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#spares"), "."]
+    if len(rows) > MOST_LISTED:
+        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more component"), "#spares"), "."]
     note = purchase[0][0]
     yield [note if rows else f"Nothing is to be ordered. {note}"]
     if results.rows("FROM spares JOIN orders USING (component) WHERE list_stock > greatest(orders.stock, peak_stock)"):
@@ -54,11 +64,11 @@ def _to_hold(results: Results) -> Iterator[Line]:
     rows = results.rows("""
         SELECT component, stock, lead_days, demand FROM spares
         WHERE scenario = 'current' AND stock > 0 ORDER BY stock DESC, demand DESC, component""")
-    for component, stock, days, demand in rows[:MOST_NAMED]:
+    for component, stock, days, demand in rows[:MOST_LISTED]:
         need = f"About {figure(round(demand, 1))} come off in {usage_words(days, 'days')}."
         yield [Link.to("component", component), f": keep {stock:,} on the shelf. {need}"]
-    if len(rows) > MOST_NAMED:
-        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#spares"), "."]
+    if len(rows) > MOST_LISTED:
+        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more component"), "#spares"), "."]
     if rows:
         yield ["With each shelf's stock known, this would say how many to order."]
     elif results.rows("FROM spares LIMIT 1"):
