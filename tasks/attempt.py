@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 from fleetlife.jobs.job import Job, Result
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import CachedResult
-from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory, tune_interpreter
+from fleetlife.storage.platforms import reuse_freed_memory, tune_interpreter
 from fleetlife.storage.stamp import code_signature
+from fleetlife.tasks.memory import release_freed_memory
 
 LONG_BATCH = 2
 """A batch that takes more seconds than this may have left much memory behind."""

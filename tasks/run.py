@@ -14,10 +14,10 @@ from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.outcomes import discard_if_damaged
 from fleetlife.storage.part_settings import Catalogue, has_catalogue
-from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.storage.stamp import input_stamp, now
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.memory import release_freed_memory
 
 Loaded = TypeVar("Loaded")
 

@@ -16,8 +16,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import CachedResult, open_cache, unpacked_values
-from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.tasks.attempt import Pending, described
+from fleetlife.tasks.memory import release_freed_memory
 from fleetlife.tasks.run import Run
 
 log = logging.getLogger("fleetlife")
@@ -93,6 +93,7 @@ class Stage:
         """Run the jobs, and store the stage."""
         if total := len(self._pending) + len(self._kept):
             self.run.progress(f"{self._name.capitalize()}: {len(self._pending)} of {total} changed")
+        release_freed_memory()  # Planning the jobs may have left much.
         self.store(self._outcomes(execute) if self._pending else ())
         self._pending = []
         release_freed_memory()

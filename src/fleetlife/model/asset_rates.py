@@ -68,7 +68,7 @@ class AssetRates:
 def _by_period(by_month: FloatArray, months: int) -> FloatArray:
     """The last period ends with the last month."""
     starts = np.unique(np.arange(by_month.shape[1] - months, -months, -months).clip(min=0))
-    return np.add.reduceat(by_month, starts, axis=1)
+    return np.asarray(np.add.reduceat(by_month, starts, axis=1), float)
 
 
 def _sample(observed: FloatArray) -> tuple[np.typing.NDArray[np.intp], FloatArray]:

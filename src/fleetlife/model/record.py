@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from fleetlife.model.months import MonthlyCounts
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray, batches
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.positions.kinds import PartKind, part_kind
 from fleetlife.records.clocks.calendar import Calendar
@@ -101,13 +101,19 @@ class MonthlyRecord:
 
     @cached_property
     def usage(self) -> FloatArray:
-        ages = stay_ages(self.clocks, np.hstack([self.stays, self.unaged]))
-        return np.asarray(np.diff(ages).sum(axis=0).round(6))
+        return self._usage_of(np.hstack([self.stays, self.unaged])).round(6)
+
+    def _usage_of(self, stays: FloatArray) -> FloatArray:
+        """Returns the usage of these stays, by month."""
+        usage = np.zeros(len(self.months))
+        for rows in batches(stays.shape[1], LIVES_AT_ONCE):
+            usage += np.diff(stay_ages(self.clocks, stays[:, rows])).sum(axis=0)
+        return usage
 
     @property
     def unaged_share(self) -> float:
         """The share of the usage in which a part's age was not known."""
-        return float(np.diff(stay_ages(self.clocks, self.unaged)).sum() / max(self.usage.sum(), 1e-300))
+        return float(self._usage_of(self.unaged).sum() / max(self.usage.sum(), 1e-300))
 
     @property
     def has_unaged_rate(self) -> bool:
@@ -138,8 +144,8 @@ class MonthlyRecord:
         return float(self.counts[kinds, -MONTHS_A_YEAR:].sum())
 
     def observed_by_asset(self) -> FloatArray:
-        """Assets by months, after a first column for all the time before those."""
-        counts = np.zeros(self.clocks.shape)
+        """Returns the failures as assets by months, after a first column for all the time before those."""
+        counts = np.zeros(self.clocks.shape, np.float32)
         np.add.at(counts, tuple(self.failed), 1)
         return counts
 
@@ -178,10 +184,10 @@ class MonthlyRecord:
                 rows = np.arange(first, min(first + LIVES_AT_ONCE, stays.shape[1]))
                 ages = np.column_stack([stays[FIRST_AGE, rows], stay_ages(self.clocks, stays[:, rows])])
                 hazards = kind.lives(cases.take(rows)).cumulative_hazard(ages) if is_aged else ages * kind.unaged_rate
-                places = (stays[ASSET_ROW, rows].astype(int), rows - first)
-                members = sparse.csr_array((np.ones(len(rows)), places), (len(total), len(rows)))
-                total += np.asarray(members @ np.diff(np.minimum(hazards, MOST_HAZARD)))
-        return np.maximum(total, 0)
+                assets, places = np.unique(stays[ASSET_ROW, rows].astype(int), return_inverse=True)
+                members = sparse.csr_array((np.ones(len(rows)), (places, rows - first)))
+                total[assets] += members @ np.diff(np.minimum(hazards, MOST_HAZARD))
+        return np.maximum(total, 0, out=total)
 
     def last_year_by_draw(self, life: FittedLife, factors: FloatArray) -> FloatArray:
         """The hazard that parts of known age ran up in the last year under each draw, over that under the estimate.
@@ -220,7 +226,7 @@ class MonthlyRecord:
 
 
 def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
-    """Stays by the months' edges."""
+    """Returns the age of each stay's part at each of the months' edges, held within the stay."""
     row, new, entry, duration = stays[..., None]
     return np.asarray(np.clip(clocks[row[:, 0].astype(int)] - new, entry, duration))
 
@@ -256,7 +262,7 @@ def _records(
         stays = np.array([place, lives.end_usage - lives.duration, lives.entry, lives.duration])
         used = (lives.duration > lives.entry) & (place >= 0)
         silent = [rows[asset] for asset in unrecorded(snapshot, config, name).asset.tolist() if asset in rows]
-        watched_from = clocks[silent, -1] - calendar.watched_usage[silent].sum(axis=1)
+        watched_from = np.minimum(np.fmax(clocks[silent, 0], calendar.observed_from[silent]), clocks[silent, -1])
         silent_stays = np.array([silent, np.zeros(len(silent)), watched_from, clocks[silent, -1]])
         unaged = np.hstack([stays[:, used & ~lives.known], silent_stays])
         try:

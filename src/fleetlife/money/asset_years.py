@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.model.job_log import JobLog
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, batches
 from fleetlife.numerics.dates import DAYS_A_YEAR
 from fleetlife.numerics.panel import Panel
 from fleetlife.records.clocks.calendar import Calendar
@@ -25,6 +25,8 @@ LEAST_ALIKE = 3
 MOST_LEVELS = 12
 """The most levels of one column. Its rarer levels are taken for the commonest."""
 OLDEST_BY_METER = 40 * DAYS_A_YEAR
+ASSETS_AT_ONCE = 2000
+"""The months of so many assets are worked through together, which bounds the memory."""
 
 
 def age_columns(age: FloatArray) -> FloatArray:
@@ -112,24 +114,33 @@ class AssetYears:
         return Panel(observed, served * pace / DAYS_A_YEAR, period, years, columns, deviations)
 
 
-def _watched(log: JobLog, edges: FloatArray) -> FloatArray:
-    """The edges, held within each asset's watched service."""
-    return np.asarray(np.clip(edges, log.first_day[:, None], np.maximum(log.first_day, log.last_day)[:, None]))
+def _watched(log: JobLog, edges: FloatArray, assets: slice = slice(None)) -> FloatArray:
+    """Returns the edges, held within the watched service of each of these assets."""
+    first_day = log.first_day[assets, None]
+    return np.asarray(np.clip(edges, first_day, np.maximum(first_day, log.last_day[assets, None])))
 
 
 def _usage_by(log: JobLog, calendar: Calendar, edges: FloatArray) -> FloatArray:
-    """Each asset's by each of its edges. Before and after the months that have any, it ran at its mean pace."""
+    """Returns each asset's usage by each of its edges.
+
+    Before and after the months that have any usage, it is taken to have run at its mean pace.
+    """
     months = days(pd.Series([*calendar.months, calendar.start]))
-    usage = pd.DataFrame(calendar.watched_usage, calendar.clocks.index).reindex(log.assets).fillna(0).to_numpy(float)
-    served = np.diff(_watched(log, months[None]))
-    is_covered = (usage.cumsum(axis=1) > 0) & (usage[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
-    usage = usage * (served > 0)
-    mean_pace = usage.sum(axis=1) / np.maximum((served * is_covered).sum(axis=1), 1)
-    usage = np.where(is_covered, usage, served * mean_pace[:, None])
-    month = np.clip(np.searchsorted(months, edges, side="right") - 1, 0, len(months) - 2)
-    rows = np.arange(len(edges))[:, None]
-    share = (_watched(log, edges) - _watched(log, months[month])) / np.maximum(served[rows, month], 1e-9)
-    return np.asarray(usage.cumsum(axis=1)[rows, month] - (1 - share.clip(0, 1)) * usage[rows, month])
+    places = calendar.clocks.index.get_indexer(pd.Index(log.assets))
+    usage_by = np.empty(edges.shape)
+    for assets in batches(len(edges), ASSETS_AT_ONCE):
+        usage = np.nan_to_num(calendar.watched_usage[places[assets]]) * (places[assets, None] >= 0)
+        served = np.diff(_watched(log, months[None], assets))
+        is_covered = (usage.cumsum(axis=1) > 0) & (usage[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+        usage = usage * (served > 0)
+        mean_pace = usage.sum(axis=1) / np.maximum((served * is_covered).sum(axis=1), 1)
+        usage = np.where(is_covered, usage, served * mean_pace[:, None])
+        month = np.clip(np.searchsorted(months, edges[assets], side="right") - 1, 0, len(months) - 2)
+        rows = np.arange(len(usage))[:, None]
+        into_month = _watched(log, edges[assets], assets) - _watched(log, months[month], assets)
+        share = (into_month / np.maximum(served[rows, month], 1e-9)).clip(0, 1)
+        usage_by[assets] = usage.cumsum(axis=1)[rows, month] - (1 - share) * usage[rows, month]
+    return usage_by
 
 
 def _traits(snapshot: Snapshot, assets: pd.Index) -> FloatArray:

@@ -131,7 +131,7 @@ def reuse_freed_memory() -> None:
         mallopt(ARENA_MAX, 1)
 
 
-def release_freed_memory() -> None:
-    """Hands freed memory back to the system, since the next stage's arrays are of other sizes."""
+def trim_heap() -> None:
+    """Has glibc hand the free part of its heap back to the system."""
     with suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)

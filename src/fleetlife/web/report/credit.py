@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fleetlife.web.report.money import budget_beside_last_year
 from fleetlife.web.report.words import (
-    MOST_LISTED,
+    MOST_IN_A_SENTENCE,
     Line,
     Link,
     Results,
@@ -42,7 +42,7 @@ def trust(results: Results) -> Iterator[Line]:
         FROM (FROM backtest_scores WHERE kind = 'system' AND forecaster = 'fleetlife') AS ours
         JOIN (SELECT kind, subject, log_score FROM backtest_scores WHERE forecaster = 'constant_rate') AS rival
             USING (kind, subject)
-        ORDER BY 2, 1 LIMIT {MOST_LISTED}"""):
+        ORDER BY 2, 1 LIMIT {MOST_IN_A_SENTENCE}"""):
         verdict = _verdict(gain)
         yield [f"In telling which periods of {system_words(system)} would fail, they did {verdict} a constant rate."]
     doubted = results.rows("""
@@ -52,7 +52,7 @@ def trust(results: Results) -> Iterator[Line]:
     if doubted:
         names = listed(
             [Link.to(kind, subject, system_words(subject) if kind == "system" else None)]
-            for subject, kind in doubted[:MOST_LISTED]
+            for subject, kind in doubted[:MOST_IN_A_SENTENCE]
         )
         yield [
             "Take care with ",

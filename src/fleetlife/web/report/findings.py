@@ -12,7 +12,7 @@ from fleetlife.web.report.open_questions import open_questions
 from fleetlife.web.report.review import change_lines, outcome
 from fleetlife.web.report.words import Results
 
-MOST_LISTED_ROWS = 6
+MOST_IN_A_SENTENCE_ROWS = 6
 """The rows of each listing, so that the findings can be read without much scrolling."""
 MOST_PROBLEM_ROWS = 20
 """The listing of what to look into has a row for each kind of problem, and so is given more."""
@@ -153,9 +153,9 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
     advice = results.sql(f"SELECT rank || '. ' || action || {_FLAGGED} FROM actions ORDER BY rank").fetchall()
     if advice:
         actions = _prose(
-            "What should we change? (actions)", "best first", [action for (action,) in advice[:MOST_LISTED_ROWS]]
+            "What should we change? (actions)", "best first", [action for (action,) in advice[:MOST_IN_A_SENTENCE_ROWS]]
         )
-        yield replace(actions, more=max(len(advice) - MOST_LISTED_ROWS, 0))
+        yield replace(actions, more=max(len(advice) - MOST_IN_A_SENTENCE_ROWS, 0))
     yield from _listings(results, _FURTHER_ANSWERS)
     if sentences := " ".join(outcome(Results(results))):
         yield _prose("How the forecast turned out (forecast_ledger)", "the fleet's failures", [sentences])
@@ -165,7 +165,7 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
 
 def _listings(results: DuckDBPyConnection, queries: dict[str, str]) -> Iterator[Listing]:
     for title, query in queries.items():
-        most = MOST_PROBLEM_ROWS if title == "To look into" else MOST_LISTED_ROWS
+        most = MOST_PROBLEM_ROWS if title == "To look into" else MOST_IN_A_SENTENCE_ROWS
         answer = listing(results, title, query, most)
         if answer.rows:
             yield answer

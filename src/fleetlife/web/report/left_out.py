@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from fleetlife import sql
-from fleetlife.web.report.words import MOST_LISTED
+from fleetlife.web.report.words import MOST_IN_A_SENTENCE
 
 
 def left_out(results: DuckDBPyConnection) -> list[str]:
@@ -12,8 +12,8 @@ def left_out(results: DuckDBPyConnection) -> list[str]:
     lines = [
         f"{component or 'No component named'}: fleetlife itself left {count:,} of {logged:,} failures out of the fits"
         f"{':' if most == count else ', chiefly'} those that {reason} {remedy}"
-        for component, count, logged, most, reason, remedy in rows[:MOST_LISTED]
+        for component, count, logged, most, reason, remedy in rows[:MOST_IN_A_SENTENCE]
     ]
-    if len(rows) > MOST_LISTED:
-        lines.append(f"So it is with {len(rows) - MOST_LISTED:,} more, which the table reconciliation lists.")
+    if len(rows) > MOST_IN_A_SENTENCE:
+        lines.append(f"So it is with {len(rows) - MOST_IN_A_SENTENCE:,} more, which the table reconciliation lists.")
     return lines

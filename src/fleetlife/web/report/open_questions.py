@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from fleetlife.schemas.problems import TO_DO_REMEDY
-from fleetlife.web.report.words import MOST_LISTED
+from fleetlife.web.report.words import MOST_IN_A_SENTENCE
 
 
 def open_questions(results: DuckDBPyConnection) -> list[str]:
@@ -15,10 +15,10 @@ def open_questions(results: DuckDBPyConnection) -> list[str]:
         return []
     asked = [message.partition("TO DO:")[2].removesuffix(TO_DO_REMEDY).strip() for (message,) in rows]
     count = "a question that is" if len(asked) == 1 else f"{len(asked)} questions that are"
-    the_rest = [f"And {len(asked) - MOST_LISTED} more."] if len(asked) > MOST_LISTED else []
+    the_rest = [f"And {len(asked) - MOST_IN_A_SENTENCE} more."] if len(asked) > MOST_IN_A_SENTENCE else []
     return [
         f"These numbers depend on {count} still open.",
-        *asked[:MOST_LISTED],
+        *asked[:MOST_IN_A_SENTENCE],
         *the_rest,
         "Answer with: fleetlife setup",
     ]

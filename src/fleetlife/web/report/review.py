@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from fleetlife.web.report.words import (
-    MOST_LISTED,
+    MOST_IN_A_SENTENCE,
     WHOLE_COUNTS_FROM,
     Line,
     Link,
@@ -79,9 +79,9 @@ def monthly_review(results: Results) -> Iterator[Line]:
     if missed:
         names = listed(
             [Link.to("component", name), f" had {observed:,} ({lower:,} to {upper:,})"]
-            for name, observed, lower, upper in missed[:MOST_LISTED]
+            for name, observed, lower, upper in missed[:MOST_IN_A_SENTENCE]
         )
-        the_rest = f", and {len(missed) - MOST_LISTED:,} more" if len(missed) > MOST_LISTED else ""
+        the_rest = f", and {len(missed) - MOST_IN_A_SENTENCE:,} more" if len(missed) > MOST_IN_A_SENTENCE else ""
         yield ["Outside their limits: ", *names, f"{the_rest}."]
     for months, failures, observed, held in results.rows(f"""
         SELECT count(*), sum(failures), sum(observed), count_if(observed BETWEEN lower AND upper)

@@ -10,7 +10,7 @@ from fleetlife.web.report.money import to_change
 from fleetlife.web.report.review import changes, monthly_review
 from fleetlife.web.report.supply import to_order, will_be_up
 from fleetlife.web.report.words import (
-    MOST_LISTED,
+    MOST_IN_A_SENTENCE,
     Line,
     Link,
     Results,
@@ -24,7 +24,7 @@ from fleetlife.web.report.words import (
     usage_words,
 )
 
-MOST_LISTED_ASSETS = 2
+MOST_IN_A_SENTENCE_ASSETS = 2
 """The assets whose replacements the first screen spells out. Each takes a few lines."""
 MOST_SYSTEMS = 4
 """The first screen has room for so many. The page on systems has the rest."""
@@ -67,7 +67,7 @@ def answers(results: Results) -> list[Card]:
     has_parts = bool(results.rows("FROM part_risk LIMIT 1") or results.rows("FROM asset_outlook LIMIT 1"))
     return _cards(
         {
-            ANSWERS["component_summary"]: lasting(results, MOST_LISTED) if has_parts else all_fits(results),
+            ANSWERS["component_summary"]: lasting(results, MOST_IN_A_SENTENCE) if has_parts else all_fits(results),
             ANSWERS["reconciliation"]: as_read(results),
             "How far to trust it": trust(results),
         }
@@ -165,12 +165,12 @@ def all_fits(results: Results) -> Iterator[Line]:
     yield from lasting(results, MOST_FITS_SHOWN)
     for subject, target, age, lower, upper, unit in results.rows(f"""
         SELECT subject, target, age, lower, upper, age_unit FROM shelf_life SEMI JOIN (FROM fits WHERE selected)
-            USING (subject, model) ORDER BY subject LIMIT {MOST_LISTED}"""):
+            USING (subject, model) ORDER BY subject LIMIT {MOST_IN_A_SENTENCE}"""):
         when = "at no age in sight" if age is None else f"at {ranged(age, lower, upper, unit)}"
         yield [Link.to("product", subject), f": reliability falls below {100 * target:g}% {when}."]
-    for subject, reason in results.rows(
-        f"SELECT subject, reason FROM fits WHERE selected AND kind = 'trend' ORDER BY subject LIMIT {MOST_LISTED}"
-    ):
+    for subject, reason in results.rows(f"""
+        SELECT subject, reason FROM fits WHERE selected AND kind = 'trend'
+        ORDER BY subject LIMIT {MOST_IN_A_SENTENCE}"""):
         yield [Link.to("trend", subject), f": {reason.removeprefix('Selected: ')}"]
     if results.rows("SELECT 1 FROM assets HAVING bool_and(retired)"):
         yield ["Every asset has left service, so no failures are forecast."]
@@ -222,7 +222,7 @@ def _fleet_risk(assets: list[tuple[str, float, str | None]], period: str, goal: 
         if goal
         else [fleet, ", with no goal set."]
     )
-    if weakest := (short if goal else assets)[:MOST_LISTED]:
+    if weakest := (short if goal else assets)[:MOST_IN_A_SENTENCE]:
         worst = listed([Link.to("asset", asset), f" ({percent(chance)})"] for asset, chance, _ in weakest)
         line += [f" Least likely to complete the next {period} with no failure: ", *worst, "."]
     else:
@@ -239,7 +239,7 @@ def to_replace(results: Results) -> Iterator[Line]:
         FROM asset_outlook AS outlook LEFT JOIN next_recovery USING (system, asset)
         WHERE component IS NOT NULL OR NOT goal_met
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after, goal_met ORDER BY mfops_before, asset""")
-    for asset, parts, hours, before, after, met in rows[:MOST_LISTED_ASSETS]:
+    for asset, parts, hours, before, after, met in rows[:MOST_IN_A_SENTENCE_ASSETS]:
         action = "no replacement would help"
         if parts:
             effort = f" ({hours:.1f} hours)" if hours else ""
@@ -247,7 +247,7 @@ def to_replace(results: Results) -> Iterator[Line]:
             action += f"Its chance goes from {percent(before)} to {percent(after)}"
         ending = ", and the goal is still missed." if met is False else "."
         yield [Link.to("list", asset), f": {action}{ending}"]
-    if len(rows) > MOST_LISTED_ASSETS:
-        yield ["And ", Link(counted(len(rows) - MOST_LISTED_ASSETS, "more asset"), "#replace"), "."]
+    if len(rows) > MOST_IN_A_SENTENCE_ASSETS:
+        yield ["And ", Link(counted(len(rows) - MOST_IN_A_SENTENCE_ASSETS, "more asset"), "#replace"), "."]
     if not rows and results.rows("FROM asset_outlook LIMIT 1"):
         yield ["Nothing needs replacing at the next recovery period."]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fleetlife.web.report.words import (
-    MOST_LISTED,
+    MOST_IN_A_SENTENCE,
     Line,
     Link,
     Results,
@@ -44,10 +44,10 @@ def to_order(results: Results) -> Iterator[Line]:
     rows = results.rows("""
         SELECT component, buy, order_by, on_hand FROM orders WHERE buy > 0
         ORDER BY order_by, cost DESC NULLS FIRST, component""")
-    for component, count, day, on_hand in rows[:MOST_LISTED]:
+    for component, count, day, on_hand in rows[:MOST_IN_A_SENTENCE]:
         yield [Link.to("component", component), f": order {count:,} by {long_day(day)}. The shelf has {on_hand:,}."]
-    if len(rows) > MOST_LISTED:
-        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more component"), "#spares"), "."]
+    if len(rows) > MOST_IN_A_SENTENCE:
+        yield ["And ", Link(counted(len(rows) - MOST_IN_A_SENTENCE, "more component"), "#spares"), "."]
     note = purchase[0][0]
     yield [note if rows else f"Nothing is to be ordered. {note}"]
     if results.rows("FROM spares JOIN orders USING (component) WHERE list_stock > greatest(orders.stock, peak_stock)"):
@@ -64,11 +64,11 @@ def _to_hold(results: Results) -> Iterator[Line]:
     rows = results.rows("""
         SELECT component, stock, lead_days, demand FROM spares
         WHERE scenario = 'current' AND stock > 0 ORDER BY stock DESC, demand DESC, component""")
-    for component, stock, days, demand in rows[:MOST_LISTED]:
+    for component, stock, days, demand in rows[:MOST_IN_A_SENTENCE]:
         need = f"About {figure(round(demand, 1))} come off in {usage_words(days, 'days')}."
         yield [Link.to("component", component), f": keep {stock:,} on the shelf. {need}"]
-    if len(rows) > MOST_LISTED:
-        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more component"), "#spares"), "."]
+    if len(rows) > MOST_IN_A_SENTENCE:
+        yield ["And ", Link(counted(len(rows) - MOST_IN_A_SENTENCE, "more component"), "#spares"), "."]
     if rows:
         yield ["With each shelf's stock known, this would say how many to order."]
     elif results.rows("FROM spares LIMIT 1"):

@@ -26,7 +26,7 @@ class Link:
 Line = Sequence[str | Link]
 
 
-MOST_LISTED = 3
+MOST_IN_A_SENTENCE = 3
 """A sentence names so many things and counts the rest, so that it can be read at a glance."""
 WHOLE_COUNTS_FROM = 10
 """An expected count is shown as a whole number from here, and to one decimal place below."""
@@ -124,12 +124,12 @@ def usage_words(usage: float, unit: str) -> str:
 
 
 def and_more(count: int) -> str:
-    """Returns what follows the first `MOST_LISTED` of so many things in a sentence."""
-    return f" and {count - MOST_LISTED:,} more" if count > MOST_LISTED else ""
+    """Returns what follows the first `MOST_IN_A_SENTENCE` of so many things in a sentence."""
+    return f" and {count - MOST_IN_A_SENTENCE:,} more" if count > MOST_IN_A_SENTENCE else ""
 
 
 def named(names: Sequence[str]) -> str:
-    return ", ".join(names[:MOST_LISTED]) + and_more(len(names))
+    return ", ".join(names[:MOST_IN_A_SENTENCE]) + and_more(len(names))
 
 
 def listed(items: Iterable[Line]) -> Line:
