@@ -34,6 +34,7 @@ FIRST_DAY = "_first_day"
 def outlook(run: Run, execute: Executor) -> None:
     learn(run, execute)
     _report_removals(run, execute)
+    study_costs(run, execute)
     stage = Stage(run, "outlook")
     advice = Advice.of(stored_table(run, "systems", "policy_intervals"), stored_values(run, "assets", ListedPositions))
     if not stage.keeps("advice", advice):
@@ -46,7 +47,6 @@ def outlook(run: Run, execute: Executor) -> None:
         stage.add(job)
     stage.do(execute)
     _compare_what_ifs(run, execute)
-    study_costs(run, execute)
     rank_actions(run, plan, execute)
     Stage(run, OUTDATED).store()
 

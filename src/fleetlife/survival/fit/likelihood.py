@@ -215,7 +215,10 @@ class LogLikelihood:
         unit = totals[0] + 0.1
         offsets, to_gradient, to_hessian = stencil(len(places) + 1)
         values = frailty.natural(self.means[places] + (point[places] + offsets[:, 1:]) * self.spreads[places])
-        evidence = frailty.evidence(by_column(values), self._failures, totals[0] + offsets[:, :1] * unit)
+        evidence = np.empty((len(offsets), len(unit)))
+        for assets in batches(len(unit), LIKELIHOOD_CELLS // len(offsets)):
+            hazards = totals[0, assets] + offsets[:, :1] * unit[assets]
+            evidence[:, assets] = frailty.evidence(by_column(values), self._failures[assets], hazards)
         slopes = totals[1:] / unit
         mixed = to_hessian[0] @ evidence
         total = evidence.sum(axis=1)

@@ -2,16 +2,15 @@
 
 import base64
 import gzip
-import json
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
+from pydantic_core import to_json
 
 from fleetlife import sql
 from fleetlife.schemas.config.outlook import Deployment
@@ -109,7 +108,6 @@ def packed(db: DuckDBPyConnection, holds: Callable[[str, pa.Table], bool] | None
     `holds` is offered each set whole. Of one that it keeps, only the count is packed.
     """
     queries = sql.folder("report") | _QUERIES | {name: f"FROM {name}" for name in _WHOLE_TABLES.split()}
-    written = partial(json.dumps, separators=(",", ":"), allow_nan=False)
     of_settings = _of_settings(Results(db))
 
     def answer(query: str) -> pa.Table:
@@ -120,9 +118,9 @@ def packed(db: DuckDBPyConnection, holds: Callable[[str, pa.Table], bool] | None
 
     with ThreadPoolExecutor(1) as pool:  # DuckDB answers the next queries while this thread writes out the last.
         answers = chain(zip(queries, pool.map(answer, queries.values()), strict=True), of_settings.items())
-        sets = [f"{written(name)}:{written(packed_set(name, rows))}" for name, rows in answers]
-    document = "{" + ",".join(sets) + "}"
-    return base64.b64encode(gzip.compress(document.encode(), compresslevel=3, mtime=0)).decode()
+        sets = [to_json(name) + b":" + to_json(packed_set(name, rows)) for name, rows in answers]
+    document = b"{" + b",".join(sets) + b"}"
+    return base64.b64encode(gzip.compress(document, compresslevel=3, mtime=0)).decode()
 
 
 def _of_settings(results: Results) -> dict[str, pa.Table]:
