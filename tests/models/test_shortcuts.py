@@ -142,3 +142,13 @@ def test_rows_are_alike_only_if_every_array_has_them_equal_even_where_hashes_col
     assert (firsts.tolist(), kinds.tolist()) == ([0, 1, 2], [0, 1, 2, 0, 1])
     monkeypatch.setattr(arrays, "_MIXER", np.uint64(0))
     assert arrays.alike_rows([ages, draws])[1].tolist() == [0, 1, 2, 0, 3]
+
+
+def test_an_asset_finds_its_own_record_among_names_of_any_width_and_order():
+    rng = np.random.default_rng(1)
+    names = ["".join(rng.choice(list("ab1é \U0001f69a"), rng.integers(1, 9))).strip() or "x" for _ in range(3000)]
+    known = list(dict.fromkeys(names[:1000]))
+    records = AssetRecords(np.array(known), np.arange(1.0, len(known) + 1), np.ones(len(known)), salt=0)
+    for asked in (names, [name for name in names if len(name) < 3], ["a name that is longer than any"]):
+        expected = [known.index(name) + 1 if name in known else 0 for name in asked]
+        assert records.of(np.array(asked))[0].tolist() == expected

@@ -92,7 +92,7 @@ def tracking(installation: Installation, whole: MonthlyRecord, seed: int, is_nam
         kept=np.minimum(2 * of_falling_back, 1),  # Half of the draws level off, and the rest fall back by any share.
         limits=tuple(age_limits(life, record, installation.parts, weighing.wandering, of_limits)) if is_limited else (),
         variance=rates.variance if rates else 0.0,
-        assets=AssetRecords.unsorted(assets, rates.failures, rates.expected, salt) if rates else None,
+        assets=AssetRecords(assets, rates.failures, rates.expected, salt) if rates else None,
         unaged=_unaged_factor(record, weighing),
     )
     months = replace(as_fitted, expected=as_fitted.expected * weighing.of_life.mean)

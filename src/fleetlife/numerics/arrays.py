@@ -46,6 +46,12 @@ def alike_rows(arrays: Sequence[NDArray[Any]]) -> tuple[IntArray, IntArray]:
     return np.unique(np.where(is_same, firsts[places], np.arange(rows)), return_inverse=True)
 
 
+def text_hashes(texts: NDArray[np.str_]) -> NDArray[np.uint64]:
+    """Returns a 64-bit hash of each text, whatever the width of the array. Numbers are far quicker to search."""
+    letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
+    return np.asarray(letters @ np.cumprod(np.full(letters.shape[1], _MIXER)))
+
+
 def stratified_uniforms(count: int, rng: np.random.Generator) -> FloatArray:
     """Returns the middles of `count` equal parts of (0, 1) in random order. They vary less than random numbers do."""
     return (rng.permutation(count) + 0.5) / count

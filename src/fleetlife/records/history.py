@@ -12,10 +12,13 @@ def histories(lives: pd.DataFrame) -> FloatArray:
 
     A run follows a serial, or else a position. Scheduled work ends it, and so does a change of an unserialled part.
     """
-    return _of_logged(lives[lives["logged"]]).reindex(lives["interval_id"], fill_value=0.0).to_numpy(float)
+    table = np.zeros((len(lives), HISTORY))
+    is_logged = lives["logged"].to_numpy(bool)
+    table[is_logged] = _of_logged(lives[is_logged])
+    return table
 
 
-def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:
+def _of_logged(lives: pd.DataFrame) -> FloatArray:
     serialled = lives["serial"].notna()
     keys = lives.assign(asset=lives["asset"].mask(serialled), position=lives["position"].mask(serialled))
     units = keys.groupby(["component", "serial", "asset", "position"], dropna=False).ngroup().to_numpy()
@@ -38,5 +41,6 @@ def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:
     table = np.where(earlier >= run_start[:, None], lengths[np.maximum(earlier, 0)], 0)
     # The last column adds up all the lives of the run that the others have no room for.
     table[:, -1] = totals[np.maximum(earlier[:, -1] + 1, run_start)] - totals[run_start]
-    life_of_stay = np.cumsum(ends) - ends
-    return pd.DataFrame(table[life_of_stay], lives["interval_id"].to_numpy()[order])
+    life_of_stay = np.empty(len(order), np.int64)
+    life_of_stay[order] = np.cumsum(ends) - ends
+    return table[life_of_stay]

@@ -74,7 +74,9 @@ class Installed:
         names = np.asarray(asset, str)
         positions = np.asarray(position, str)
         unread_by_asset = snapshot.derived("unread", lambda: _unread(snapshot))
-        unread = np.array([unread_by_asset.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
+        unread = np.zeros(len(names))
+        if unread_by_asset:
+            unread = np.array([unread_by_asset.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
         vacant = vacancies_of(snapshot, component)
         empty = np.zeros(len(names), bool)
         if vacant:

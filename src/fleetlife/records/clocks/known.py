@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, batches
 from fleetlife.records.columns import days
 
 IDLE_DAYS = 92
 """An asset is idle only after a quarter's silence, since some meters are read only quarterly."""
 IDLE_GAPS = 3
 """Its silence must also be this many times the longest gap in its own records."""
+ASSETS_AT_ONCE = 500
+"""The months of so many assets stay in the processor's cache while they are worked out."""
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,12 @@ class KnownClocks:
         until = np.where(runs_on, np.roll(since, -1), len(edges))
         since[self.first] = 0
 
-        def by_edge(values: FloatArray) -> FloatArray:
-            return values.repeat(until - since).reshape(len(self.names), len(edges))
-
-        clocks = np.maximum(edges - by_edge(self.day), 0)
-        clocks /= by_edge(gaps)
-        clocks *= by_edge(gains)
-        clocks += by_edge(self.clock)
+        clocks = np.empty((len(self.names), len(edges)))
+        for assets in batches(len(clocks), ASSETS_AT_ONCE):
+            readings = np.arange(self.first[assets][0], self.last[assets][-1] + 1)
+            latest = readings.repeat(until[readings] - since[readings]).reshape(-1, len(edges))
+            share = np.maximum(edges - self.day[latest], 0) / gaps[latest]
+            clocks[assets] = share * gains[latest] + self.clock[latest]
         return pd.DataFrame(clocks, self.names, copy=False)
 
     def paces(self, now: float, recent: float) -> pd.DataFrame:

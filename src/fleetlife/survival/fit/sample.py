@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetlife.numerics import gamma
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, text_hashes
 from fleetlife.numerics.factors import Levels
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.spec import ModelSpec, Values
@@ -19,7 +21,7 @@ Arrays = tuple[FloatArray, ...]
 class AssetRecords:
     """The record of each asset: its failures, and its parts' cumulative hazard under the estimate.
 
-    The `names` are in sorted order. `salt` seeds the assets' draws.
+    `salt` seeds the assets' draws.
     """
 
     names: Levels
@@ -27,23 +29,25 @@ class AssetRecords:
     hazards: FloatArray
     salt: int
 
-    @classmethod
-    def unsorted(cls, names: Levels, failures: FloatArray, hazards: FloatArray, salt: int) -> "AssetRecords":
-        """Builds the records from assets in any order."""
-        order = np.argsort(names)
-        return cls(names[order], failures[order], hazards[order], salt)
+    @cached_property
+    def _by_hash(self) -> tuple[NDArray[np.uint64], IntArray]:
+        """The hashes of the names in sorted order, and the place of each among the `names`."""
+        hashes = text_hashes(self.names)
+        order = np.argsort(hashes)
+        return hashes[order], order
 
     def of(self, assets: Levels) -> tuple[FloatArray, FloatArray]:
         """Returns the failures and the hazards of these assets. Both are 0 for an asset with no record."""
         if not len(self.names):
             return np.zeros(len(assets)), np.zeros(len(assets))
-        places = np.searchsorted(self.names, assets, side="right") - 1
+        hashes, order = self._by_hash
+        places = order[np.searchsorted(hashes, text_hashes(assets), side="right") - 1]
         is_known = self.names[places] == assets
         return self.failures[places] * is_known, self.hazards[places] * is_known
 
     def among(self, assets: Sequence[str]) -> "AssetRecords":
         """Returns the records of these assets alone."""
-        names = np.unique(np.array(assets, str))
+        names = np.array(assets, str)
         return AssetRecords(names, *self.of(names), self.salt)
 
     def factors(self, frailty: Frailty, values: Columns, assets: Levels, is_drawn: BoolArray) -> FloatArray:
