@@ -9,6 +9,7 @@ from fleetlife.numerics import arrays
 from fleetlife.numerics.distributions import Weibull, log_age_at, normal_hazard
 from fleetlife.numerics.mixing import chain_diagnostics
 from fleetlife.positions.renewal import failure_moments
+from fleetlife.survival.fit.sample import AssetRecords
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.distributions import life_of_baseline
