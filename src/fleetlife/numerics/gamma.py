@@ -19,30 +19,35 @@ SEQUENCE_LENGTH = 65_521
 
 def evidence(variance: FloatArray, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
     """Returns ln E[Z^failures exp(-Z hazard)], which is an asset's likelihood with its gamma frailty integrated out."""
+    return np.asarray(log_moment(variance, failures) - (1 / variance + failures) * np.log1p(variance * hazard))
+
+
+def log_moment(variance: FloatArray, failures: FloatArray | float) -> FloatArray | float:
+    """Returns ln E[Z^failures]."""
     order = 1 / variance
-    rising: FloatArray | float = 0.0
     if np.ndim(failures) == 1 and np.ndim(variance) == 2 and variance.shape[1] == 1:
         # Draws by assets, of which many have had equally many failures.
         counts, places = np.unique(failures, return_inverse=True)
-        rising = (special.gammaln(order + counts) - special.gammaln(order) + counts * np.log(variance))[:, places]
-    elif np.any(failures):
-        rising = special.gammaln(order + failures) - special.gammaln(order) + failures * np.log(variance)
-    return np.asarray(rising - (order + failures) * np.log1p(variance * hazard))
+        moments = special.gammaln(order + counts) - special.gammaln(order) + counts * np.log(variance)
+        return np.asarray(moments[:, places])
+    if np.any(failures):
+        return np.asarray(special.gammaln(order + failures) - special.gammaln(order) + failures * np.log(variance))
+    return 0.0
 
 
-def draw(variance: FloatArray, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
+def draw(variance: FloatArray, failures: FloatArray, hazard: FloatArray, variates: FloatArray) -> FloatArray:
     """Draws Z given an asset's record, by Wilson and Hilferty's cube at one order higher and a uniform's root.
 
     It stands in for the gamma quantile function, which is an iteration for every number.
     """
     order = 1 / variance + failures
     ninth = 1 / (9 * (order + 1))
-    higher = (order + 1) * np.maximum(1 - ninth + special.ndtri(uniform[0]) * np.sqrt(ninth), 0.05) ** 3
-    return np.asarray(higher * uniform[1] ** (1 / order) / (1 / variance + hazard))
+    higher = (order + 1) * np.maximum(1 - ninth + variates[0] * np.sqrt(ninth), 0.05) ** 3
+    return np.asarray(higher * variates[1] ** (1 / order) / (1 / variance + hazard))
 
 
-def uniforms(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
-    """Returns uniform numbers, as three by draws by assets.
+def random_variates(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
+    """Returns a standard normal and two uniform numbers, as three by draws by assets.
 
     An asset's numbers depend on its name alone, and never on which others are asked for.
     """
@@ -52,6 +57,7 @@ def uniforms(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
 
 @cache
 def _pool() -> FloatArray:
-    """Returns Roberts' sequence, any run of which is spread evenly over the unit cube."""
+    """Returns Roberts' sequence, any run of which fills the unit cube evenly, with its first row made normal."""
     steps = 1.2207440846057596 ** -np.arange(1.0, 4.0)
-    return np.asarray(np.clip((0.5 + steps[:, None] * np.arange(SEQUENCE_LENGTH)) % 1, 1e-6, 1 - 1e-6))
+    uniforms = np.clip((0.5 + steps[:, None] * np.arange(SEQUENCE_LENGTH)) % 1, 1e-6, 1 - 1e-6)
+    return np.vstack([special.ndtri(uniforms[0]), uniforms[1:]])

@@ -1,13 +1,12 @@
 """The parts of one component that are in service."""
 
-from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, text_hashes
 from fleetlife.numerics.factors import Levels
 from fleetlife.records.clocks.ages import Clocked
 from fleetlife.records.columns import LifeColumns, lives_of
@@ -82,8 +81,7 @@ class Installed:
         if vacant:
             empty[:] = [vacant.get(place, False) for place in zip(names.tolist(), positions.tolist(), strict=True)]
         recent, attributes = asset_conditions(snapshot).of(names)
-        counts = Counter(zip(lives.asset.tolist(), lives.position.tolist(), strict=True))
-        number = np.array([counts[place] for place in zip(names.tolist(), positions.tolist(), strict=True)], np.int64)
+        number = _lives_in(lives, names, positions)
         return cls(
             component,
             asset=names,
@@ -177,6 +175,17 @@ def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str],
         return vacancies
 
     return snapshot.derived("vacancies", work_out).get(component, {})
+
+
+def _lives_in(lives: LifeColumns, assets: Levels, positions: Levels) -> IntArray:
+    """Returns the number of lives on record in each of these positions."""
+
+    def places(assets: Levels, positions: Levels) -> np.typing.NDArray[np.uint64]:
+        return text_hashes(np.char.add(np.char.add(assets, "\n"), positions))
+
+    recorded = np.sort(places(lives.asset, lives.position))
+    asked = places(assets, positions)
+    return np.searchsorted(recorded, asked, side="right") - np.searchsorted(recorded, asked)
 
 
 def _unread(snapshot: Snapshot) -> Mapping[Hashable, float]:

@@ -127,7 +127,7 @@ def reuse_freed_memory() -> None:
     with suppress(OSError, AttributeError, TypeError):
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(MMAP_THRESHOLD, 2**25)
-        mallopt(TRIM_THRESHOLD, 2**26)
+        mallopt(TRIM_THRESHOLD, 2**27)
         mallopt(ARENA_MAX, 1)
 
 

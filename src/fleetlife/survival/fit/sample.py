@@ -59,9 +59,9 @@ class AssetRecords:
         """
         failures, hazards = self.of(assets)
         hazards = hazards * values[-1]
-        uniform = gamma.uniforms(self.salt, assets.tolist(), len(is_drawn))
+        variates = gamma.random_variates(self.salt, assets.tolist(), len(is_drawn))
         means = frailty.mean(values, failures, hazards)
-        drawn = np.where(is_drawn[:, None], frailty.draw(values, failures, hazards, uniform), means)
+        drawn = np.where(is_drawn[:, None], frailty.draw(values, failures, hazards, variates), means)
         scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
         return np.where(is_drawn[:, None], scaled, means)
 

@@ -226,8 +226,8 @@ class Frailty(Term):
         """Returns ln E[Z^failures exp(-Z hazard)]."""
 
     @abstractmethod
-    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-        """Draws Z given an asset's record, from three uniform numbers for each."""
+    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, variates: FloatArray) -> FloatArray:
+        """Draws Z given an asset's record, from its `gamma.random_variates`."""
 
     @abstractmethod
     def published(self, values: FloatArray) -> dict[str, FloatArray]: ...

@@ -58,7 +58,7 @@ def asset_rates(data: TrendData, fit: TrendFit, names: Sequence[str], rng: np.ra
     probability = float(special.expit(special.logsumexp(evidence) + np.log(ASSETS_DIFFER_ODDS)))
     picks = rng.choice(len(standard), ASSET_DRAWS, p=special.softmax(evidence))
     levels = level[picks] * np.exp(rng.standard_normal(ASSET_DRAWS) / np.sqrt(information[picks]))[:, None]
-    drawn = gamma.draw(variance[picks], failures, levels * expected, gamma.uniforms(0, names, ASSET_DRAWS))
+    drawn = gamma.draw(variance[picks], failures, levels * expected, gamma.random_variates(0, names, ASSET_DRAWS))
     # The fit's own draws carry the doubt about the fleet's rate, so these leave it as it is.
     drawn = drawn * expected.sum() / (drawn @ expected)[:, None]
     drawn[stratified_uniforms(ASSET_DRAWS, rng) > probability] = 1

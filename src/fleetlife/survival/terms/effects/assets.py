@@ -28,8 +28,8 @@ class AssetSpread(Frailty):
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
         return (1 + values[0] * failures) / (1 + values[0] * hazard)
 
-    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-        return gamma.draw(values[0], failures, hazard, uniform)
+    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, variates: FloatArray) -> FloatArray:
+        return gamma.draw(values[0], failures, hazard, variates)
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return {"asset_variance": values[:, 0]}
@@ -47,27 +47,32 @@ class Lemons(Frailty):
         ratio = np.exp(np.exp(np.minimum(working[:, 2], 3)))
         return np.column_stack([np.exp(working[:, 0]), special.expit(working[:, 1]), ratio])
 
-    def _lemon_log_odds(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        """Returns the log odds that an asset with this record is a lemon."""
+    def _lemon_log_odds(
+        self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float
+    ) -> tuple[FloatArray, FloatArray]:
+        """Returns the log odds that an asset with this record is a lemon, and its evidence if it is not."""
         variance, share, ratio = values[:3]
-        spent = np.log1p(variance * ratio * hazard) - np.log1p(variance * hazard)
-        return np.asarray(special.logit(share) + failures * np.log(ratio) - (1 / variance + failures) * spent)
+        order = 1 / variance + failures
+        if_sound = np.log1p(variance * hazard)
+        if_lemon = np.log1p(variance * ratio * hazard)
+        log_odds = special.logit(share) + failures * np.log(ratio) - order * (if_lemon - if_sound)
+        return log_odds, gamma.log_moment(variance, failures) - order * if_sound
 
     def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        log_odds = self._lemon_log_odds(values, failures, hazard)
+        log_odds, sound_evidence = self._lemon_log_odds(values, failures, hazard)
         log_sound_share = np.log1p(-values[1])
         log_one_plus_odds = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))
-        return np.asarray(log_sound_share + gamma.evidence(values[0], failures, hazard) + log_one_plus_odds)
+        return np.asarray(log_sound_share + sound_evidence + log_one_plus_odds)
 
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
         variance, _, ratio = values[:3]
-        lemon_chance = special.expit(self._lemon_log_odds(values, failures, hazard))
+        lemon_chance = special.expit(self._lemon_log_odds(values, failures, hazard)[0])
         kinds = (1 - lemon_chance) / (1 + variance * hazard) + lemon_chance * ratio / (1 + variance * ratio * hazard)
         return np.asarray((1 + variance * failures) * kinds)
 
-    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-        ratio = np.where(uniform[2] < special.expit(self._lemon_log_odds(values, failures, hazard)), values[2], 1.0)
-        return ratio * gamma.draw(values[0], failures, ratio * hazard, uniform)
+    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, variates: FloatArray) -> FloatArray:
+        ratio = np.where(variates[2] < special.expit(self._lemon_log_odds(values, failures, hazard)[0]), values[2], 1.0)
+        return ratio * gamma.draw(values[0], failures, ratio * hazard, variates)
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return {"lemon_share": values[:, 1], "lemon_ratio": values[:, 2], "asset_variance": values[:, 0]}
