@@ -153,7 +153,13 @@ def test_a_file_is_refused_when_more_than_a_tenth_and_five_rows_are_bad(tmp_path
     assert (files["status"][0], len(rows)) == (status, good * (status == "loaded"))
 
 
-@pytest.mark.parametrize(("today", "is_unix"), [(date(2025, 1, 1), False), (date(2027, 2, 1), True)])
+@pytest.mark.parametrize(
+    ("today", "is_unix"), [(date(2025, 1, 1), False), (date(2027, 1, 2), False), (date(2027, 2, 1), True)]
+)
 def test_one_number_of_ten_digits_is_a_unix_time_once_that_time_can_have_come(today, is_unix):
     """It is 27 January 2027 as a Unix time, and also spells noon on 1 January 2018."""
     assert _are_calendar_digits({"1801011200"}, today) != is_unix
+
+
+def test_two_packed_dates_are_not_unix_times_while_either_would_be_in_the_future():
+    assert _are_calendar_digits({"1801011200", "1803050830"}, date(2027, 2, 1))

@@ -198,9 +198,9 @@ def _are_calendar_digits(counts: set[str], today: date) -> bool:
         return False
     digits = len(min(counts))
     if digits == len("YYMMDDhhmm"):
-        # One or two Unix times may spell a date by chance, but a record's is never far in the future.
-        days = timedelta(seconds=int(min(counts))).days
-        are_telling = len(counts) > 2 or _is_in_the_future(days, UNIX_EPOCH, today)
+        # One or two Unix times may spell a date by chance, but no record's is in the future.
+        last_day_if_unix = UNIX_EPOCH + timedelta(seconds=int(max(counts)))
+        are_telling = len(counts) > 2 or last_day_if_unix > today + timedelta(days=1)
         return are_telling and all(_is_packed_time(count, today) for count in counts)
     return digits == len("YYDDD") and _are_ordinal_dates(counts, today)
 
