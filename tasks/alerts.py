@@ -39,7 +39,7 @@ def flag_doubts(results: Connection) -> None:
         if (
             "flags" in columns
             and name != "reconciliation"
-            and (key := next((name for name in ("system", "component") if name in columns), None))
+            and (key := next((column for column in ("system", "component") if column in columns), None))
         ):
             _flag(results, name, sql.read("transforms/doubts").format(key=key), f"flagged.{key} = doubts.{key}")
     for name, rows in FLEET_ROWS.items():

@@ -11,7 +11,7 @@ from fleetlife.positions.kinds import PartKind
 from fleetlife.positions.observed_policy import Intervals
 from fleetlife.positions.placing import placed
 from fleetlife.records.clocks.service import Service
-from fleetlife.records.installed import Installed
+from fleetlife.records.installed import Installed, place_names
 from fleetlife.simulation.positions import Positions
 from fleetlife.simulation.work import JobTimes
 from fleetlife.survival.lives.conditions import Conditions
@@ -72,7 +72,7 @@ class Installation:
         """Yields the positions for the simulator, a batch at a time. They must all be in use."""
         for number, batch in enumerate(self.in_batches()):
             parts = batch.parts
-            places = np.char.add(np.char.add(parts.asset, "\n"), parts.position)
+            places = place_names(parts.asset, parts.position)
             yield Positions(
                 part=placed(self.component, self.kind.as_kept(), parts, self.conditions),
                 used=parts.age,

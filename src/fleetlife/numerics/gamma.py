@@ -25,14 +25,15 @@ def evidence(variance: FloatArray, failures: FloatArray | float, hazard: FloatAr
 def log_moment(variance: FloatArray, failures: FloatArray | float) -> FloatArray | float:
     """Returns ln E[Z^failures]."""
     order = 1 / variance
+
+    def of_counts(counts: FloatArray | float) -> FloatArray:
+        return np.asarray(special.gammaln(order + counts) - special.gammaln(order) + counts * np.log(variance))
+
     if np.ndim(failures) == 1 and np.ndim(variance) == 2 and variance.shape[1] == 1:
         # Draws by assets, of which many have had equally many failures.
         counts, places = np.unique(failures, return_inverse=True)
-        moments = special.gammaln(order + counts) - special.gammaln(order) + counts * np.log(variance)
-        return np.asarray(moments[:, places])
-    if np.any(failures):
-        return np.asarray(special.gammaln(order + failures) - special.gammaln(order) + failures * np.log(variance))
-    return 0.0
+        return of_counts(counts)[:, places]
+    return of_counts(failures) if np.any(failures) else 0.0
 
 
 def draw(variance: FloatArray, failures: FloatArray, hazard: FloatArray, variates: FloatArray) -> FloatArray:

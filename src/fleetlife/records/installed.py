@@ -177,14 +177,15 @@ def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str],
     return snapshot.derived("vacancies", work_out).get(component, {})
 
 
+def place_names(assets: Levels, positions: Levels) -> Levels:
+    """Returns one text for each position of an asset."""
+    return np.char.add(np.char.add(assets, "\n"), positions)
+
+
 def _lives_in(lives: LifeColumns, assets: Levels, positions: Levels) -> IntArray:
     """Returns the number of lives on record in each of these positions."""
-
-    def places(assets: Levels, positions: Levels) -> np.typing.NDArray[np.uint64]:
-        return text_hashes(np.char.add(np.char.add(assets, "\n"), positions))
-
-    recorded = np.sort(places(lives.asset, lives.position))
-    asked = places(assets, positions)
+    recorded = np.sort(text_hashes(place_names(lives.asset, lives.position)))
+    asked = text_hashes(place_names(assets, positions))
     return np.searchsorted(recorded, asked, side="right") - np.searchsorted(recorded, asked)
 
 

@@ -12,7 +12,7 @@ IDLE_DAYS = 92
 """An asset is idle only after a quarter's silence, since some meters are read only quarterly."""
 IDLE_GAPS = 3
 """Its silence must also be this many times the longest gap in its own records."""
-ASSETS_AT_ONCE = 500
+CLOCKS_AT_ONCE = 500
 """The months of so many assets stay in the processor's cache while they are worked out."""
 
 
@@ -57,7 +57,7 @@ class KnownClocks:
         since[self.first] = 0
 
         clocks = np.empty((len(self.names), len(edges)))
-        for assets in batches(len(clocks), ASSETS_AT_ONCE):
+        for assets in batches(len(clocks), CLOCKS_AT_ONCE):
             readings = np.arange(self.first[assets][0], self.last[assets][-1] + 1)
             latest = readings.repeat(until[readings] - since[readings]).reshape(-1, len(edges))
             share = np.maximum(edges - self.day[latest], 0) / gaps[latest]
