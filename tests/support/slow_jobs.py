@@ -33,18 +33,24 @@ class Nap:
         return {"where": pd.DataFrame({"process": [os.getpid()]})}
 
 
-WITH_A_GLUTTON = """
+WITH_A_FIRST_JOB = """
 from slow_jobs import Nap
 from fleetlife import cli
 from fleetlife.tasks import refit
 planned = refit._jobs
-refit._jobs = lambda run: [Nap("glutton", 0, is_killed=True), *planned(run)]
+refit._jobs = lambda run: [{job!r}, *planned(run)]
 cli.main()
 """
 
 
+def refresh_with(job, *arguments, **variables):
+    """Returns the arguments for `subprocess` of a refresh that has this job before its own."""
+    variables |= {"PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), *sys.path]))}
+    command = [sys.executable, "-P", "-c", WITH_A_FIRST_JOB.format(job=job), "refresh", *arguments]
+    return {"args": command, "env": os.environ | variables}
+
+
 def refresh_with_a_glutton(*arguments, **variables):
     """The command, whose first job is killed wherever it runs."""
-    variables |= {"PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), *sys.path]))}
-    command = [sys.executable, "-P", "-c", WITH_A_GLUTTON, "refresh", *arguments]
-    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    glutton = Nap("glutton", 0, is_killed=True)
+    return subprocess.run(**refresh_with(glutton, *arguments, **variables), capture_output=True, text=True)

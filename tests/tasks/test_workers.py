@@ -13,7 +13,7 @@ import psutil
 import pytest
 from analysis import analysed
 from processes import all_ended, running, wait_for
-from slow_jobs import Nap, refresh_with_a_glutton
+from slow_jobs import Nap, refresh_with, refresh_with_a_glutton
 from workspaces import (
     COMMAND,
     FLEET,
@@ -29,6 +29,7 @@ from workspaces import (
 )
 
 import fleetlife
+from fleetlife.bar import AFTER_SECONDS
 from fleetlife.flows.background import in_background
 from fleetlife.storage.outcomes import _unpacked
 from fleetlife.storage.workspace import Workspace
@@ -98,18 +99,23 @@ def many_components(root, workers):
 
 
 @pytest.mark.slow
-def test_results_are_the_same_on_any_number_of_workers_and_a_terminal_shows_a_bar(tmp_path):
+def test_results_are_the_same_on_any_number_of_workers(tmp_path):
+    three, one = (refreshed(many_components(tmp_path / str(workers), workers)) for workers in (3, 1))
+    assert all_tables(three / "results.duckdb") == all_tables(one / "results.duckdb")
+
+
+@pytest.mark.slow
+def test_a_terminal_shows_a_bar_under_a_stage_that_takes_a_while(tmp_path):
+    """The nap makes the stage long enough on a machine of any speed."""
     own, terminal = pty.openpty()
-    command, shown = [*COMMAND, "refresh", many_components(tmp_path / "three", 3), "--direct"], b""
-    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
+    refresh = refresh_with(Nap("long", AFTER_SECONDS + 2), write_fleet(tmp_path), "--direct", TERM="xterm")
+    shown = b""
+    with subprocess.Popen(**refresh, stdout=terminal, stderr=terminal):
         os.close(terminal)
         with suppress(OSError), os.fdopen(own, "rb", 0) as screen:
             while more := screen.read(2**16):
                 shown += more
-    assert b"Refit: 60 of 60 changed" in shown
-    assert "\u2501".encode() in shown
-    alone = refreshed(many_components(tmp_path / "one", 1))
-    assert all_tables(tmp_path / "three/results.duckdb") == all_tables(alone / "results.duckdb")
+    assert "\u2501".encode() in shown.partition(b"Refit: 3 of 3 changed")[2]
 
 
 @pytest.mark.slow
