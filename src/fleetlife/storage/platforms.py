@@ -17,8 +17,7 @@ NEW_PROCESS_GROUP = 0x200
 """The value of `subprocess.CREATE_NEW_PROCESS_GROUP`, which is defined only on Windows."""
 TRIM_THRESHOLD = -1
 MMAP_THRESHOLD = -3
-ARENA_MAX = -8
-"""These three are the numbers of settings in glibc's `mallopt`."""
+"""These two are the numbers of settings in glibc's `mallopt`."""
 SAMPLES = 16
 PIECE_BYTES = 2**16
 """A large file is known by a megabyte of it, in evenly spaced samples, so that an idle refresh stays quick."""
@@ -128,7 +127,6 @@ def reuse_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(MMAP_THRESHOLD, 2**25)
         mallopt(TRIM_THRESHOLD, 2**27)
-        mallopt(ARENA_MAX, 1)
 
 
 def trim_heap() -> None:
