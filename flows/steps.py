@@ -128,13 +128,14 @@ def direct(run: Run, starts_here: bool = False) -> Published:
         if pool.size == 1:
             return run_steps(run, pool, lambda name: STEPS[name](run, pool))
         ingest(run)
-        transform(run)
+        # The transform leaves a core idle, on which the results' tables are defined.
+        with in_background(lambda run: blank_results(run.workspace), run, pool.close):
+            transform(run)
         # No forecast needs a back-test, and each has stretches with work for only one core.
         with in_background(partial(backtest, execute=pool), run, pool.close):
             refit(run, pool)
             forecast(run, pool)
             outlook(run, pool)
-            blank_results(run.workspace)
         _make_room(run, pool)
         return publish(run)
 

@@ -77,6 +77,23 @@ def test_with_no_aim_the_shelf_is_filled_and_what_is_missing_is_named(tmp_path):
     assert all_tables(tmp_path / "results.duckdb") == all_tables(rebuilt(tmp_path, tmp_path / "again"))
 
 
+@pytest.mark.parametrize(("on_hand", "goal"), first_quick(2, [(0, 0.98), (6, 0.98), (0, 0.5), (2, 0.99)]))
+def test_the_purchase_for_a_goal_is_the_least_that_reaches_it(tmp_path, on_hand, goal):
+    """Ten assets fail three times a year each, and wait 30 days for a part: a closed queue with a closed form."""
+
+    def availability(stock):
+        on_order = np.arange(stock + 11)
+        running = np.minimum(10, stock + 10 - on_order)
+        chances = np.cumprod(np.append(1, running[:-1] * 3 * 30 / 365.25 / on_order[1:]))
+        return chances @ running / chances.sum() / 10
+
+    parts = f"component,on_hand,price,lead_days\nvalve,{on_hand},10,30"
+    settings = f"{STOCKED}{given(valve=3)}[readiness]\navailability = {goal}"
+    fleet = analysed(write(tmp_path, settings, logbook=installed(["valve"]), parts=parts))
+    least = next(stock for stock in range(on_hand, 20) if availability(stock) >= goal)
+    assert value(fleet, "SELECT buy FROM orders") == least - on_hand
+
+
 @pytest.mark.slow
 def test_a_goal_that_the_work_alone_rules_out_is_said_to_be(tmp_path):
     settings = f"{STOCKED}{given(valve=3)}[readiness]\navailability = 0.95"

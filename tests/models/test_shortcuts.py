@@ -153,3 +153,11 @@ def test_an_asset_finds_its_own_record_among_names_of_any_width_and_order():
     for asked in (names, [name for name in names if len(name) < 3], ["a name that is longer than any"]):
         expected = [known.index(name) + 1 if name in known else 0 for name in asked]
         assert records.of(np.array(asked))[0].tolist() == expected
+
+
+@pytest.mark.parametrize("count", [0, 1, 14, arrays.FEW_EDGES, 300])
+def test_the_edges_below_a_value_are_counted_as_a_binary_search_counts_them(count):
+    rng = np.random.default_rng(count)
+    edges = np.sort(rng.integers(400, size=count)).astype(float)
+    values = np.concatenate([rng.uniform(-10, 410, 500), edges, [np.inf, -np.inf, np.nan]])
+    assert arrays.edges_below(edges, values).tolist() == np.searchsorted(edges, values).tolist()

@@ -14,11 +14,24 @@ Value = TypeVar("Value", bound=np.generic)
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 """An odd multiplier that spreads the bits of a hash: 2^64 over the golden ratio."""
+FEW_EDGES = 128
+"""Past so many, a binary search is the quicker way to place a value. A count of them must also fit in a byte."""
 
 
 def rows_of(array: NDArray[Value], rows: IntArray) -> NDArray[Value]:
     """Returns these rows of the array. An array of one row stands for all, and is left as it is."""
     return array[rows] if len(array) > 1 else array
+
+
+def edges_below(edges: FloatArray, values: FloatArray) -> IntArray:
+    """Returns `np.searchsorted(edges, values)`, for values along one axis.
+
+    Its branches cannot be foreseen for values in no order, so comparing with each of a few edges takes a tenth as long.
+    """
+    if len(edges) > FEW_EDGES:
+        return np.searchsorted(edges, values)
+    at_or_above = (values <= edges[:, None]).view(np.uint8).sum(axis=0, dtype=np.uint8)
+    return np.asarray(len(edges) - at_or_above.astype(np.int64))
 
 
 def batches(length: int, size: int) -> Iterator[slice]:

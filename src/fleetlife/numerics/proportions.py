@@ -19,6 +19,8 @@ def clopper_pearson(count: FloatArray, trials: FloatArray, confidence: float) ->
 
 def _limits(count: FloatArray, trials: FloatArray, confidence: float, method: str) -> tuple[FloatArray, FloatArray]:
     """Returns statsmodels' limits. It is slow to import, so only a job that needs it pays for that."""
+    if not np.size(count):
+        return count, count
     from statsmodels.stats.proportion import proportion_confint
 
     lower, upper = proportion_confint(count, trials, 1 - confidence, method=method)

@@ -91,7 +91,13 @@ class Purchase:
         It passes through every purchase that was simulated, and follows the analysis between them.
         """
         self.availability_with(self.nothing)
-        ranked, simulated = np.array(sorted([*self._judged.values(), (self.analysis.curve[1][-1], self.best)])).T
+        return self._curve_so_far()
+
+    def _curve_so_far(self) -> FloatArray:
+        """Until buying nothing has been simulated, the curve is taken to start from no availability at all."""
+        start = [] if self.nothing.tobytes() in self._judged else [(0.0, 0.0)]
+        end = (self.analysis.curve[1][-1], self.best)
+        ranked, simulated = np.array(sorted([*start, *self._judged.values(), end])).T
         ranked, first = np.unique(ranked, return_index=True)
         return np.asarray(np.interp(self.analysis.curve[1], ranked, np.maximum.accumulate(simulated)[first]))
 
@@ -102,19 +108,20 @@ class Purchase:
         goal = self.aim.availability if self.aim.availability <= self.best else self.best - NEARLY
         steps = np.arange(len(self.analysis.cost))
         analysis = self.analysis
-        if self.availability_with(self.nothing) >= goal:
-            return steps < 0
-        too_few = 0
+        # Buying nothing is the slowest purchase to simulate, since most parts wait. So it too is tried only if needed.
+        too_few = -1
         enough = len(steps)
         trials = 0
         while enough - too_few > 1:
-            guess = np.searchsorted(self.curve(), goal) if trials < INTERPOLATIONS else (too_few + enough) // 2
+            guess = np.searchsorted(self._curve_so_far(), goal) if trials < INTERPOLATIONS else (too_few + enough) // 2
             count = int(np.clip(guess, too_few + 1, enough - 1))
             trials = trials + 1
             is_enough = self.availability_with(self._parts(steps < count)) >= goal
             too_few, enough = (too_few, count) if is_enough else (count, enough)
+        if not enough:
+            return steps < 0
         # The goal lies within the last step, so other steps may reach it for less.
-        cheaper = analysis.reaching(float(np.interp(goal, self.curve(), analysis.curve[1])))
+        cheaper = analysis.reaching(float(np.interp(goal, self._curve_so_far(), analysis.curve[1])))
         is_cheaper = analysis.cost @ cheaper < analysis.cost @ (steps < enough)
         return cheaper if is_cheaper and self.availability_with(self._parts(cheaper)) >= goal else steps < enough
 

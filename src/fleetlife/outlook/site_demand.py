@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlife.decisions.echelons import Echelons
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray, edges_below
 from fleetlife.outlook.demand import Demand, lead_starts
 from fleetlife.simulation.events import Events
 from fleetlife.simulation.store import Network
@@ -112,6 +112,6 @@ class SiteDemandCounter:
         """Groups by times: the parts that were needed within these days before. A need of today counts to the last."""
         width = len(self._ends) + 1
         needed = np.maximum(events.needed - 1e-7, 1e-7)
-        first, last = (group * width + np.searchsorted(self._ends, day) for day in (needed, needed + days))
+        first, last = (group * width + edges_below(self._ends, day) for day in (needed, needed + days))
         steps = np.bincount(first, events.quantity, groups * width) - np.bincount(last, events.quantity, groups * width)
         return np.asarray(steps.reshape(groups, width).cumsum(axis=1)[:, :-1])

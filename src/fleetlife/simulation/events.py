@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, edges_below
 
 KINDS = FAILURE, SCHEDULED, OTHER = range(3)
 """Why a part comes off: it has failed, it is due, or it is taken for faulty and is not."""
@@ -61,6 +61,6 @@ class Events:
         Each result is kinds by paths by periods. A weight of None counts the events.
         """
         periods = len(ends) + 1
-        cells = (self.kind * paths + self.path) * periods + np.searchsorted(ends + _ROUNDING, days)
+        cells = (self.kind * paths + self.path) * periods + edges_below(ends + _ROUNDING, days)
         totals = (np.asarray(np.bincount(cells, weight, len(KINDS) * paths * periods), float) for weight in weights)
         return [total.reshape(len(KINDS), paths, periods)[..., :-1] for total in totals]

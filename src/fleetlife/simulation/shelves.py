@@ -59,18 +59,17 @@ class Shelves:
         The demands and the `arrived` deliveries are sorted by shelf, and then in turn. Running totals go on from shelf
         to shelf, so that one search serves them all.
         """
-        is_first = np.diff(shelf, prepend=-1) > 0
-        queue_number = np.cumsum(is_first) - 1
-        demanded = np.cumsum(quantity)
-        demanded_of_earlier_shelves = (demanded - quantity)[is_first][queue_number]
-        shortfall = demanded - demanded_of_earlier_shelves - self._parts[shelf]
+        demanded = self._by_shelf(shelf, quantity)
+        shortfall = np.cumsum(quantity) - (np.cumsum(demanded) - demanded + self._parts)[shelf]
+        coming = self._quantity[arrived]
+        delivered = self._by_shelf(self._shelf[arrived], coming)
 
-        delivered = np.append(0, np.cumsum(self._quantity[arrived]))
-        first_delivery = np.searchsorted(self._shelf[arrived], shelf[is_first])
-        last_delivery = np.append(first_delivery[1:], len(arrived))
-        completing = np.searchsorted(delivered[1:], delivered[first_delivery][queue_number] + shortfall)
-        is_met = completing < last_delivery[queue_number]
-        return np.where(shortfall > 0, np.where(is_met, np.append(self._day[arrived], np.inf)[completing], np.inf), 0)
+        days = np.where(shortfall > 0, np.inf, 0)
+        met = np.flatnonzero((shortfall > 0) & (shortfall <= delivered[shelf]))
+        of_earlier_shelves = (np.cumsum(delivered) - delivered)[shelf[met]]
+        completing = np.searchsorted(np.cumsum(coming), of_earlier_shelves + shortfall[met])
+        days[met] = self._day[arrived[completing]]
+        return days
 
     def _by_shelf(self, shelf: IntArray, quantity: FloatArray) -> FloatArray:
         return np.asarray(np.bincount(shelf, quantity, len(self._parts)), float)

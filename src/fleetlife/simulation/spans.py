@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, edges_below
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def time_within(
     def time_since(times: FloatArray) -> FloatArray:
         """At each edge, the sum over the earlier times of how long ago they were."""
         times = np.clip(times - edges[0], 0, marks[-1])
-        cells = group * len(marks) + np.searchsorted(marks, times)
+        cells = group * len(marks) + edges_below(marks, times)
         counts, totals = (
             np.bincount(cells, weights, groups * len(marks)).reshape(groups, -1).cumsum(axis=1)
             for weights in (None, times)
