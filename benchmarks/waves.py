@@ -28,7 +28,10 @@ sources.log = {{ kind = "logbook", files = "log.csv" }}
 
 @dataclass(frozen=True)
 class World:
-    """`levels` gives the factor on the hazard for each step of the record and of the year after it."""
+    """`levels` gives the factor on the hazard for each step of the record and of the year after it.
+
+    The hazard's logarithm swings by `season` either way in a year. The assets' rates have the variance `spread`.
+    """
 
     assets: int
     days: int
@@ -36,6 +39,8 @@ class World:
     shape: float
     levels: Callable[[np.ndarray, np.random.Generator], np.ndarray] = lambda days, _: np.ones(len(days))
     fleets: int = 12
+    season: float = 0.0
+    spread: float = 0.0
 
 
 def late_wave(days, _):
@@ -53,14 +58,18 @@ WORLDS = {
     "young wear-out with waves": World(2000, 730, 1200, 3, quarterly_waves),
     "falling rate": World(200, 1825, 400, 1, lambda days, _: 0.5 ** (days / 730)),
     "steady": World(60, 1825, 400, 2, fleets=40),
+    "season, frequent failures": World(50, 1095, 90, 1, fleets=24, season=0.7),
+    "season, rare failures": World(400, 1095, 900, 1.3, fleets=24, season=0.7),
+    "season, and a rate that doubles": World(50, 1095, 90, 1, lambda days, _: 1 + (days > 600), 24, season=0.7),
+    "unlike assets": World(150, 1825, 400, 1, fleets=24, spread=1.5),
 }
 
 
-def failures(world, ages, levels, rng):
+def failures(world, ages, rates, levels, rng):
     """For each step, which parts fail. `ages` is changed."""
     for level in levels:
-        hazards = level * (((ages + STEP) / world.scale) ** world.shape - (ages / world.scale) ** world.shape)
-        failed = rng.exponential(size=ages.shape) < hazards
+        hazards = ((ages + STEP) / world.scale) ** world.shape - (ages / world.scale) ** world.shape
+        failed = rng.exponential(size=ages.shape) < level * rates * hazards
         ages[:] = np.where(failed, STEP / 2, ages + STEP)
         yield failed
 
@@ -68,13 +77,16 @@ def failures(world, ages, levels, rng):
 def fleet(world, name, rng):
     """Its logbook, and the totals of some futures."""
     days, ages = np.arange(0, world.days + YEAR, STEP), np.zeros(world.assets)
-    levels, past = world.levels(days, rng), world.days // STEP
-    step, asset = np.nonzero(list(failures(world, ages, levels[:past], rng)))
+    season = np.exp(world.season * np.sin(2 * np.pi * (days / 365.25 + rng.random()))) if world.season else 1
+    rates = rng.gamma(1 / world.spread, world.spread, world.assets) if world.spread else 1
+    levels, past = season * world.levels(days, rng), world.days // STEP
+    step, asset = np.nonzero(list(failures(world, ages, rates, levels[:past], rng)))
     failed = pd.DataFrame({"asset": asset, "day": STEP * (step + rng.random(len(step))), "action": "failure"})
     installed = pd.DataFrame({"asset": np.arange(world.assets), "day": 0, "action": "install"})
     totals = []
     for _ in range(FUTURES if world.assets < 5000 else FUTURES // 10):
-        totals.append(np.sum(list(failures(world, ages.copy(), world.levels(days, rng)[past:], rng))))
+        coming = (season * world.levels(days, rng))[past:]
+        totals.append(np.sum(list(failures(world, ages.copy(), rates, coming, rng))))
     return pd.concat([installed, failed]).assign(component=name), np.array(totals)
 
 

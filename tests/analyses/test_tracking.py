@@ -9,9 +9,15 @@ from analysis import analysed
 from workspaces import frame, rows, value, write
 
 from fleetlife.demo.loaders import loaders
+from fleetlife.model.record import MonthlyRecord
+from fleetlife.survival.fit.sample import AssetRecords, PosteriorSample
 from fleetlife.survival.lives.conditions import Conditions
-from fleetlife.survival.predict.fitted import constant_rate
+from fleetlife.survival.lives.covariates import Covariates
+from fleetlife.survival.predict.fitted import FittedLife, constant_rate
 from fleetlife.survival.predict.recent import RecentAdjustment
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.assets import AssetSpread
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 START, STEP = pd.Timestamp("2020-01-01"), 5
 SETTINGS = """
@@ -193,3 +199,37 @@ def test_repeated_failures_are_not_blamed_on_both_the_asset_and_its_repairs(tmp_
     # Six failed in the last year, and 19 in all six.
     assert 19 / 6 < failures < 7
     assert upper < 25
+
+
+def test_a_draw_is_set_beside_the_estimate_with_the_factors_of_its_own_assets():
+    """A rival has a third of the estimate's rate, and puts factors of (1 + failures) / (1 + 9) on the two assets."""
+    one = np.ones((1, 1))
+    estimate = PosteriorSample(ModelSpec(WeibullBaseline()), Values(np.log([100]), (one,)), np.array([0]))
+    assets = AssetRecords(np.array(["A", "B"]), failures=np.array([19.0, 39]), hazards=np.array([9.0, 9]), salt=1)
+    spec = ModelSpec.of([WeibullBaseline(), AssetSpread()])
+    rival = PosteriorSample(spec, Values(np.log([300]), (one, np.ones((1, 2)))), np.array([1]), assets)
+    record = MonthlyRecord(
+        **dict.fromkeys(["months", "counts", "events", "failed", "unaged", "unaged_failed", "kind"]),
+        assets=pd.Index(["A", "B"]),
+        clocks=np.tile(np.linspace(0, 360, 13), (2, 1)),
+        stays=np.array([[0, 1], [0, 0], [0, 0], [360, 360.0]]),
+        cases=Covariates.of([Conditions(), Conditions()]),
+    )
+    assert record.last_year_by_draw(FittedLife("weibull", (estimate, rival))) == pytest.approx([1, (2 + 4) / 2 / 3])
+
+
+def seasonal(phase, step_on=np.inf):
+    """A part lasts 90 days, and fails four times as often in one season as in the other. The rate may also double."""
+    return lambda _, day: np.exp(0.7 * np.sin(2 * np.pi * (day / 365.25 + phase))) / 90 * (1 + (day > step_on))
+
+
+@pytest.mark.slow
+def test_a_season_is_not_taken_for_a_change_of_life_nor_forecast_as_one(tmp_path):
+    hazards = {f"part {number}": seasonal(number / 12) for number in range(12)}
+    logs = [log(name, 50, 1095, hazard, seed) for seed, (name, hazard) in enumerate(hazards.items())]
+    root = fleet(tmp_path, 1095, *logs, log("doubled", 50, 1095, seasonal(0, step_on=600)))
+    changed = {name for (name,) in rows(root, "SELECT subject FROM life_changes")}
+    assert ("doubled" in changed, len(changed - {"doubled"}) <= 2) == (True, True), changed
+    truth = 50 * -np.expm1(-STEP * seasonal(0)(0, np.arange(0, 365, STEP))).sum()
+    forecast = [rows(root, YEAR.format(name))[0][0] for name in hazards]
+    assert forecast == pytest.approx([truth] * len(hazards), rel=0.15)

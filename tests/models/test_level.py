@@ -6,10 +6,10 @@ from scipy import integrate, stats
 
 from fleetlife.model.asset_rates import AssetRates
 from fleetlife.model.level import Level, LevelFilter
-from fleetlife.model.months import MonthlyCounts
-from fleetlife.model.season import Season
 from fleetlife.model.weighing import stacking_weight
 from fleetlife.numerics.distributions import Weibull
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 from fleetlife.survival.predict.levelling import LevellingLife, age_of_change
 
 NUMBERS = np.arange(84) % 12

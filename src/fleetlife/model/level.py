@@ -14,11 +14,11 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from fleetlife.model.months import MonthlyCounts
-from fleetlife.model.season import Season
 from fleetlife.numerics import gamma
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 
 DRIFT_DEVIATIONS = {0.05: 0.10, 0.1: 0.25, 0.2: 0.35, 0.4: 0.25, 0.8: 0.05}
 """The deviations of a year's step in ln level, each with its prior chance on a real fleet."""

@@ -13,11 +13,11 @@ import numpy as np
 
 from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Level, LevelFilter
-from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.price_trend import LEAST_VARIANCE, PriceTrend
-from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 
 LEAST_JOBS = 24
 """Fewer cannot show that a price has moved."""

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fleetlife.model.months import MonthlyCounts
 from fleetlife.numerics.arrays import FloatArray, IntArray, batches
 from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
 from fleetlife.positions.kinds import PartKind, part_kind
 from fleetlife.records.clocks.calendar import Calendar
 from fleetlife.records.clocks.tempo import Calendars
@@ -128,6 +128,17 @@ class MonthlyRecord:
             and (self.usage > 0).sum() >= LEAST_TRACKED_MONTHS
         )
 
+    @property
+    def renews_within_a_year(self) -> bool:
+        """Whether most of the parts that came off in the last year had been fitted in it. A first year says nothing."""
+        if len(self.months) < 2 * MONTHS_A_YEAR:
+            return False
+        year_ago, now = self.clocks[:, [-MONTHS_A_YEAR - 1, -1]][self.stays[ASSET_ROW].astype(int)].T
+        fitted = self.stays[CLOCK_WHEN_NEW]
+        removed = fitted + self.stays[LAST_AGE]
+        came_off = (removed > year_ago) & (removed < now) & ~np.isclose(removed, now)
+        return bool((fitted[came_off] > year_ago[came_off]).sum() > came_off.sum() / 2)
+
     def month_of(self, day: float) -> int:
         """The place of the first of the `months` that begins on this day from 1970, or later."""
         return int(np.searchsorted(self.months, np.datetime64(int(day), "D")))
@@ -189,21 +200,24 @@ class MonthlyRecord:
                 total[assets] += members @ np.diff(np.minimum(hazards, MOST_HAZARD))
         return np.maximum(total, 0, out=total)
 
-    def last_year_by_draw(self, life: FittedLife, factors: FloatArray) -> FloatArray:
+    def last_year_by_draw(self, life: FittedLife) -> FloatArray:
         """The hazard that parts of known age ran up in the last year under each draw, over that under the estimate.
 
-        `factors` are the assets'. It is found from a sample of the parts, each picked in proportion to its hazard.
+        Each draw has the factors for the assets that it will be forecast with. The ratio is found from a sample of the
+        parts, each picked in proportion to its hazard.
         """
         ages = stay_ages(self.clocks[:, [max(self.clocks.shape[1] - MONTHS_A_YEAR - 1, 0), -1]], self.stays)
-        life = life.on_average_asset()
+        names = np.array(self.assets.tolist(), str)
         rows = np.flatnonzero(ages[:, 1] > ages[:, 0])
         if not len(rows):
             return np.ones(life.draws + 1)
 
         def hazards(life: FittedLife, rows: IntArray) -> FloatArray:
-            return life.at(self.cases.take(rows)).hazard_over(ages[rows, :1], np.diff(ages[rows]))
+            on_average = life.on_average_asset().at(self.cases.take(rows))
+            factors = life.mean_asset_factors(names[self.stays[ASSET_ROW, rows].astype(int)])
+            return on_average.hazard_over(ages[rows, :1], np.diff(ages[rows])) * factors
 
-        so_far = np.cumsum(hazards(life.thinned(0), rows)[:, 0] * factors[self.stays[ASSET_ROW, rows].astype(int)])
+        so_far = np.cumsum(hazards(life.thinned(0), rows)[:, 0])
         picks = rows[np.searchsorted(so_far, (np.arange(SAMPLED_PARTS) + 0.5) / SAMPLED_PARTS * so_far[-1])]
         picks, counts = np.unique(picks, return_counts=True)
         by_draw = np.maximum(hazards(life, picks), 1e-300)

@@ -12,12 +12,12 @@ from scipy import special
 from fleetlife.model.age_limits import age_limits
 from fleetlife.model.installation import Installation
 from fleetlife.model.level import Level, LevelFilter
-from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.record import MonthlyRecord
-from fleetlife.model.season import Season
 from fleetlife.model.weighing import Weighing
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.dates import DAYS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 from fleetlife.positions.kinds import draws_for
 from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.events import FAILURE
@@ -76,7 +76,7 @@ def tracking(installation: Installation, whole: MonthlyRecord, seed: int, is_nam
         return _left_alone(whole, may_drift=isinstance(life, FittedLife))
     weighing = Weighing.of(record, life)
     as_fitted = whole.compared(weighing.factors @ whole.expected_by_asset()[:, 1:])
-    if not (weighing.wandering or weighing.rates):
+    if weighing.weight == 1 and not weighing.rates:
         return Tracking(as_fitted, Level(season=weighing.of_life.season))
 
     rng = random_stream(seed, "level", installation.component)
@@ -88,15 +88,17 @@ def tracking(installation: Installation, whole: MonthlyRecord, seed: int, is_nam
     salt = int(rng.integers(2**31))
     recent = RecentAdjustment(
         level=_draws(weighing.of_life, of_level),
-        anchor=np.minimum(1 / record.last_year_by_draw(life, weighing.factors), LARGEST_ANCHOR),
+        anchor=np.ones(life.draws + 1),
         kept=np.minimum(2 * of_falling_back, 1),  # Half of the draws level off, and the rest fall back by any share.
         limits=tuple(age_limits(life, record, installation.parts, weighing.wandering, of_limits)) if is_limited else (),
         variance=rates.variance if rates else 0.0,
         assets=AssetRecords(assets, rates.failures, rates.expected, salt) if rates else None,
         unaged=_unaged_factor(record, weighing),
     )
+    last_year = record.last_year_by_draw(replace(life, recent=recent))
+    recent = replace(recent, anchor=np.minimum(1 / last_year, LARGEST_ANCHOR))
     months = replace(as_fitted, expected=as_fitted.expected * weighing.of_life.mean)
-    if not weighing.wandering:
+    if weighing.weight == 1:
         return Tracking(months, weighing.of_life, replace(life, recent=recent))
 
     def tracked(level: Level) -> FittedLife:

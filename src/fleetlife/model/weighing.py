@@ -12,9 +12,9 @@ from scipy import special
 from fleetlife.model.asset_rates import AssetRates
 from fleetlife.model.level import Level, LevelFilter
 from fleetlife.model.record import MonthlyRecord
-from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.season import Season
 from fleetlife.survival.predict.fitted import FittedLife
 
 WEIGHT_PRIOR = (0.2, 0.8)
@@ -31,7 +31,7 @@ class Weighing:
     `factors` are the assets', by their own records. With no `rates`, the life's own account of them is forecast.
 
     `of_life` and `of_counts` are the two level models, and `weight` is the first's. `wandering` is the variance of a
-    year's step in their level about a plain Weibull. It is 0 if the months are steady, and then the life stands alone.
+    year's step in their level about a plain Weibull. It is 0 if the months are steady.
     """
 
     factors: FloatArray
@@ -65,11 +65,17 @@ class Weighing:
 
         # A rich model can trace a wave or a trend, and so leave months that only look steady. It has not if a plain one
         # leaves them steady too, or if it has no dates in it and foretold them from long ago.
-        if with_life.is_steady and not record.has_unaged_rate and (with_plain.is_steady or is_foretold()):
+        is_steady = with_life.is_steady and not record.has_unaged_rate and (with_plain.is_steady or is_foretold())
+        # The months test a life on the parts that really were fitted. If the coming year's failures will mostly be of
+        # parts that are yet to be, and their lives rest on dates or on earlier failures, the months have tested little.
+        if is_steady and not (life.is_mostly_historical and record.renews_within_a_year):
             return cls(factors, rates, with_life.steady(), with_life.steady())
 
-        with_earlier = {month: filtered(earlier) for month, earlier in origins.items()}
         with_counts = LevelFilter(record.compared(record.usage), season)
+        if is_steady and with_counts.is_steady:
+            return cls(factors, rates, with_life.steady(), with_counts.steady(), stacking_weight([], []))
+
+        with_earlier = {month: filtered(earlier) for month, earlier in origins.items()}
         gains = [filtered_then.score(month) - with_counts.score(month) for month, filtered_then in with_earlier.items()]
         years_ago = [(len(record.months) - month) / MONTHS_A_YEAR for month in with_earlier]
         levels = with_life.wandering(), with_counts.wandering()

@@ -6,10 +6,10 @@ import numpy as np
 
 from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Level, LevelFilter
-from fleetlife.model.months import MonthlyCounts
-from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.simulation.spans import time_within

@@ -9,11 +9,11 @@ from scipy import special
 from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
 from fleetlife.jobs.rows import grid
 from fleetlife.model.level import QUARTER, LevelFilter
-from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.record import COUNTED, MonthlyRecord
-from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 from fleetlife.schemas.tables import Tables
 
 BASELINE_MONTHS = 24

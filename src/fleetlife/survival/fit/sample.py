@@ -59,8 +59,10 @@ class AssetRecords:
         """
         failures, hazards = self.of(assets)
         hazards = hazards * values[-1]
-        variates = gamma.random_variates(self.salt, assets.tolist(), len(is_drawn))
         means = frailty.mean(values, failures, hazards)
+        if not is_drawn.any():
+            return means
+        variates = gamma.random_variates(self.salt, assets.tolist(), len(is_drawn))
         drawn = np.where(is_drawn[:, None], frailty.draw(values, failures, hazards, variates), means)
         scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
         return np.where(is_drawn[:, None], scaled, means)
@@ -83,11 +85,12 @@ class PosteriorSample:
     def take(self, rows: IntArray, places: IntArray) -> "PosteriorSample":
         return replace(self, values=self.values.take(rows), places=places)
 
-    def factors(self, assets: Levels) -> FloatArray:
-        """Returns each asset's factor on the hazard, as draws by assets."""
+    def factors(self, assets: Levels, at_mean: bool = False) -> FloatArray:
+        """Returns each asset's factor on the hazard, as draws by assets. It is drawn too, unless `at_mean`."""
         assert self.spec.frailty
         assert self.assets
-        return self.assets.factors(self.spec.frailty, by_column(self.values.blocks[-1]), assets, self.places > 0)
+        is_drawn = (self.places > 0) & (not at_mean)
+        return self.assets.factors(self.spec.frailty, by_column(self.values.blocks[-1]), assets, is_drawn)
 
     def arrays(
         self, data: LifeData, guesses: FloatArray | None = None, factor: FloatArray | None = None

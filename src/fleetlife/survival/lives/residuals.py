@@ -6,6 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
+from fleetlife.numerics.season import Season
 from fleetlife.survival.lives.data import LifeData
 
 
@@ -31,6 +34,27 @@ class Residuals:
     @cached_property
     def expected(self) -> FloatArray:
         return self._weights * np.maximum(self.end - self.entry, 0)
+
+    @cached_property
+    def expected_in_season(self) -> FloatArray | None:
+        """The failures expected once the time of year at which each part was fitted is allowed for.
+
+        A short life is spent in the season in which it began. It is None if the failures show no such season.
+        """
+        installed_on = self.data.installed_on
+        if installed_on is None or not len(dated := np.flatnonzero(np.isfinite(installed_on))):
+            return None
+        month = installed_on[dated].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        numbers = np.arange(month.min(), month.max() + 1) % MONTHS_A_YEAR
+
+        def by_month(failures: FloatArray) -> FloatArray:
+            return np.bincount(month - month.min(), failures[dated]).astype(float)
+
+        if not (season := Season.of(MonthlyCounts(numbers, by_month(self.observed), by_month(self.expected)))):
+            return None
+        expected = self.expected.copy()
+        expected[dated] *= season.factors()[0, month % MONTHS_A_YEAR]
+        return expected
 
     def expected_before(self, ages: FloatArray) -> FloatArray:
         """Returns the failures expected before each of the ages, as lives by ages.

@@ -75,6 +75,12 @@ class FittedLife:
         return tuple(sorted(names | {"asset"} if self._has_recent_assets else names))
 
     @property
+    def is_mostly_historical(self) -> bool:
+        """Whether in most draws a part's life rests on its date, or on its position's earlier failures."""
+        of_history = EARLIER_FAILURES | {"installed_on"}
+        return sum(len(sample.places) for sample in self.samples if sample.spec.reads & of_history) > self.draws / 2
+
+    @property
     def _has_recent_assets(self) -> bool:
         return self.recent is not None and self.recent.assets is not None
 
@@ -92,7 +98,10 @@ class FittedLife:
             cases = cases.take(np.zeros(1, np.int64))
         data = self._lives_like(cases)
         by_sample = []
-        for sample, factor in zip(self.samples, self._hazard_factors(cases.asset), strict=True):
+        for sample, of_assets in zip(self.samples, self._asset_factors(cases.asset), strict=True):
+            factor = of_assets
+            if self.recent:
+                factor = self.recent.fleet_factors[sample.places] * (1.0 if of_assets is None else of_assets)
             guesses = sample.imputed(data, sample.places * EVEN_STRIDE)
             if guesses is not None:
                 guesses = guesses * (sample.places[:, None] > 0)  # The estimate keeps the means.
@@ -100,23 +109,27 @@ class FittedLife:
         life = self._joined(by_sample)
         return self.recent.levelled(life, cases) if self.recent else life
 
-    def _hazard_factors(self, assets: Levels) -> Iterator[FloatArray | None]:
-        """Yields each sample's factors on the hazard, as its draws by these assets or by 1.
+    def mean_asset_factors(self, assets: Levels) -> FloatArray:
+        """Returns the mean of the factor that each draw puts on each of these assets, as assets by draws."""
+        table = np.ones((len(assets), self.draws + 1))
+        for sample, factor in zip(self.samples, self._asset_factors(assets, at_mean=True), strict=True):
+            if factor is not None:
+                table[:, sample.places] = factor.T
+        return table
+
+    def _asset_factors(self, assets: Levels, at_mean: bool = False) -> Iterator[FloatArray | None]:
+        """Yields each sample's factors on the hazard, as its draws by these assets.
 
         The assets' recent records are set against the selected model. A rival that blames their repeated failures on
         the repairs would count those failures twice, so it keeps its own account of the assets.
         """
-        by_record = self.recent.asset_factors(assets) if self.recent else None
+        by_record = self.recent.asset_factors(assets, at_mean) if self.recent else None
         for sample in self.samples:
             blames_repairs = bool(EARLIER_FAILURES & (sample.spec.reads - self.spec.reads))
-            factor = None
             if by_record is not None and not blames_repairs:
-                factor = by_record[sample.places]
-            elif sample.assets:
-                factor = sample.factors(assets)
-            if self.recent:
-                factor = self.recent.fleet_factors[sample.places] * (1.0 if factor is None else factor)
-            yield factor
+                yield by_record[sample.places]
+            else:
+                yield sample.factors(assets, at_mean) if sample.assets else None
 
     def kept_by_repairs(self, cases: Covariates) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Returns the two shares of `VirtualAge.kept` by draw, and the virtual age that each part began with."""

@@ -71,9 +71,10 @@ class RecentAdjustment:
         """The factor on every part's hazard, in a column of the estimate and the draws."""
         return (self.level * self.anchor)[:, None]
 
-    def asset_factors(self, assets: Levels) -> FloatArray | None:
+    def asset_factors(self, assets: Levels, at_mean: bool = False) -> FloatArray | None:
         """Returns what their own records add, as the estimate and the draws by these assets."""
         if self.assets is None:
             return None
         ones = np.ones((len(self.level), 1))
-        return self.assets.factors(AssetSpread(), [self.variance * ones, ones], assets, np.arange(len(ones)) > 0)
+        is_drawn = (np.arange(len(ones)) > 0) & (not at_mean)
+        return self.assets.factors(AssetSpread(), [self.variance * ones, ones], assets, is_drawn)

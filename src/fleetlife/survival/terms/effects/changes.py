@@ -116,7 +116,7 @@ class FoundChange(DatedEffect):
 
     The record is cut into `windows`, each with a version at its best date. Draws take the window's `other_dates` by
     their `chances`. `share` is the prior chance of the best date over its posterior chance, and `gain` is what the
-    screen expects of it.
+    screen expects of it. A fit knows no season, so what it would gain by tracing one is `spurious_gain`.
     """
 
     window: int
@@ -124,6 +124,7 @@ class FoundChange(DatedEffect):
     chances: FloatArray
     share: float
     gain: float
+    spurious_gain: float = 0.0
 
     name = "change"
     slot = ""
@@ -144,8 +145,16 @@ class FoundChange(DatedEffect):
         dates = cls.trials(edges)
         latest = float(distinct[-1])
         observed = np.bincount(cell, residuals.observed, len(edges)).astype(float)
-        expected = np.bincount(cell, residuals.expected, len(edges)).astype(float)
-        gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), observed, expected)
+        columns = cls.done(edges, dates[:, None], latest)
+
+        def gains_over(expected: FloatArray) -> tuple[FloatArray, FloatArray]:
+            return _poisson_gains(columns, observed, np.bincount(cell, expected, len(edges)).astype(float))
+
+        gain, evidence = gains_over(residuals.expected)
+        fitted_gain = gain
+        if gain.max() > LEAST_CHANGE_GAIN and residuals.expected_in_season is not None:
+            gain, evidence = gains_over(residuals.expected_in_season)
+        spurious_gain = np.maximum(fitted_gain - gain, 0)
         versions = []
         for window, places in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
             best = places[evidence[places].argmax()]
@@ -154,9 +163,8 @@ class FoundChange(DatedEffect):
                 share = float(1 / (len(dates) * chances.max()))
                 done = cls.done(installed_on, dates[[best], None], latest)
                 lacking = 1 - done @ residuals.observed / residuals.data.failures
-                versions.append(
-                    cls(dates[[best]], latest, lacking, window, dates[places], chances, share, float(gain[best]))
-                )
+                gains = float(gain[best]), float(spurious_gain[best])
+                versions.append(cls(dates[[best]], latest, lacking, window, dates[places], chances, share, *gains))
         return versions
 
     @staticmethod
@@ -173,7 +181,7 @@ class FoundChange(DatedEffect):
 
     @property
     def log_odds(self) -> float:
-        return super().log_odds + float(np.log(self.share))
+        return super().log_odds + float(np.log(self.share)) - self.spurious_gain
 
     def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
         dates = np.append(self.dates, rng.choice(self.other_dates, len(values) - 1, p=self.chances))

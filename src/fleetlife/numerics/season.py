@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fleetlife.model.months import MonthlyCounts
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.months import MonthlyCounts
 from fleetlife.numerics.poisson import PoissonFit, fit_poisson
 
 LEAST_SEASON_FAILURES = 12
