@@ -206,6 +206,28 @@ def test_a_logbook_that_stops_long_before_the_usage_is_warned_of(tmp_path):
     assert transformed(tmp_path, "warnings")["kind"].tolist() == ["logbook_behind"]
 
 
+@pytest.mark.parametrize(
+    ("logbook_lacks", "usage_lacks", "warned"),
+    first_quick(1, [(True, None, True), (False, None, False), (True, False, True), (True, True, False)]),
+)
+def test_a_logbook_that_lacks_some_months_of_use_is_warned_of(tmp_path, logbook_lacks, usage_lacks, warned):
+    """Two failures come in a week. A `usage_lacks` of None is a fleet with no usage log."""
+    rng, days = np.random.default_rng(1), pd.date_range("2020-01-01", "2022-12-31")
+    events = pd.DataFrame({"asset": rng.choice(list("ABC"), 300), "time": np.sort(rng.choice(days, 300))})
+    usage = pd.DataFrame({"asset": np.repeat(list("ABC"), len(days)), "time": np.tile(days, 3), "amount": 1})
+
+    def kept(rows, lacks):
+        return rows[~rows["time"].between("2021-04-01", "2021-06-20")] if lacks else rows
+
+    events = kept(events, logbook_lacks).assign(component="pump", action="failure")
+    write(tmp_path, SOURCES["logbook"], logbook=events)
+    if usage_lacks is not None:
+        write(tmp_path, LOGGED, usage=kept(usage, usage_lacks))
+    first_after = int((events["time"] < "2021-04-01").sum()) + 2
+    found = transformed(tmp_path, "warnings").query("kind == 'logbook_gap'")
+    assert found["line"].tolist() == [first_after] * warned
+
+
 def test_each_suspicious_record_is_warned_of_with_its_row(tmp_path):
     days = [*pd.date_range("2019-01-01", "2019-09-30"), *pd.date_range("2020-06-01", "2020-08-31")]
     usage = pd.DataFrame(
