@@ -7,7 +7,8 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from fleetlife.model.job_log import ROUTINE
+from fleetlife.model.job_log import ROUTINE, JobLog
+from fleetlife.model.logged_costs import LEAST_JOBS
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.outlook.flags import joined, named
 from fleetlife.outlook.plan import Plan
@@ -21,6 +22,8 @@ HEADINGS = ("failures", "scheduled", "other")
 _HEADING = {FAILURE: 0, SCHEDULED: 1, OTHER: 2, ROUTINE: 2}
 NOTABLE_COST_SHARE = 0.05
 """A smaller share of the budget, or of the jobs, is well within its limits and draws no flag."""
+DOMINANT_SHARE = 0.2
+"""With one job that has so much of the logged costs, a usual year is well below the budget."""
 
 
 @dataclass(frozen=True)
@@ -176,4 +179,16 @@ def _flags(
     is_costed_kind = prices.logged.jobs.ravel()[jobs.group] > 0
     if is_costed_kind.any() and (share := np.isnan(jobs.cost[is_costed_kind]).mean()) > NOTABLE_COST_SHARE:
         notes.append(f"{share:.0%} of the logged jobs have no cost, and are taken to be like the others")
-    return joined(*notes)
+    return joined(*notes, _dearest_job(prices.log))
+
+
+def _dearest_job(log: JobLog) -> str | None:
+    """A budget is a mean, so it allows for a share of such a job in every year."""
+    costs = log.jobs.cost[logged := np.flatnonzero(log.jobs.cost > 0)]
+    if len(costs) < LEAST_JOBS or (share := costs.max() / costs.sum()) < DOMINANT_SHARE:
+        return None
+    component = log.components[log.jobs.component[logged[costs.argmax()]]]
+    return (
+        f"one job on {component}, of {costs.max():,.0f}, is {share:.0%} of all the costs logged, and a year with none "
+        "like it will cost less"
+    )
