@@ -91,11 +91,14 @@ def test_one_part_s_new_price_is_not_laid_on_the_others(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("dearest", "is_named"), [(1_000_000, True), (20_000, False)])
-def test_a_budget_that_rests_on_one_job_says_so(tmp_path, dearest, is_named):
+@pytest.mark.parametrize(
+    ("dearest", "settings", "is_named"),
+    [(10**6, "", True), (20_000, "", False), (10**6, "components.pump.failure_cost = 1000", False)],
+)
+def test_a_budget_that_rests_on_one_job_says_so(tmp_path, dearest, settings, is_named):
     log = jobs("pump", 2, 1000).reset_index(drop=True)
     log.loc[100, "cost"] = dearest
-    [(flags,)] = rows(fleet(tmp_path, log), "SELECT coalesce(flags, '') FROM money_summary")
+    [(flags,)] = rows(fleet(tmp_path, log, settings), "SELECT coalesce(flags, '') FROM money_summary")
     assert (f"one job on pump, of {dearest:,}, is {dearest / log['cost'].sum():.0%} of all" in flags) == is_named
     assert ("one job" in flags) == is_named
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from fleetlife.model.job_log import ROUTINE, JobLog
+from fleetlife.model.job_log import ROUTINE
 from fleetlife.model.logged_costs import LEAST_JOBS
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.outlook.flags import joined, named
@@ -179,16 +179,21 @@ def _flags(
     is_costed_kind = prices.logged.jobs.ravel()[jobs.group] > 0
     if is_costed_kind.any() and (share := np.isnan(jobs.cost[is_costed_kind]).mean()) > NOTABLE_COST_SHARE:
         notes.append(f"{share:.0%} of the logged jobs have no cost, and are taken to be like the others")
-    return joined(*notes, _dearest_job(prices.log))
+    return joined(*notes, _dearest_job(prices))
 
 
-def _dearest_job(log: JobLog) -> str | None:
-    """A budget is a mean, so it allows for a share of such a job in every year."""
-    costs = log.jobs.cost[logged := np.flatnonzero(log.jobs.cost > 0)]
-    if len(costs) < LEAST_JOBS or (share := costs.max() / costs.sum()) < DOMINANT_SHARE:
+def _dearest_job(prices: Prices) -> str | None:
+    """A budget is a mean, so it allows for a share of such a job in every year, unless the job's cost is set."""
+    jobs = prices.log.jobs.where(prices.log.jobs.cost > 0)
+    if len(jobs.cost) < LEAST_JOBS:
         return None
-    component = log.components[log.jobs.component[logged[costs.argmax()]]]
+    dearest = jobs.cost.argmax()
+    share = jobs.cost[dearest] / jobs.cost.sum()
+    component = str(prices.log.components[jobs.component[dearest]])
+    cost = prices.of(component, int(jobs.kind[dearest]))
+    if share < DOMINANT_SHARE or cost is None or cost.source != "logged":
+        return None
     return (
-        f"one job on {component}, of {costs.max():,.0f}, is {share:.0%} of all the costs logged, and a year with none "
-        "like it will cost less"
+        f"one job on {component}, of {jobs.cost[dearest]:,.0f}, is {share:.0%} of all the costs logged, and a year "
+        "with none like it will cost less"
     )
